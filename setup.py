@@ -1,0 +1,62 @@
+"""Compile every module of the package that imports cython."""
+
+import os
+import re
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+sys.path.insert(0, str(Path(__file__).parent))
+from build_support.headers import module_name, write_headers
+
+# PENALTYSOLVE_CHECKED=1 turns bounds checks on; =address adds AddressSanitizer for raw pointers.
+CHECKED = os.environ.get("PENALTYSOLVE_CHECKED", "")
+GENERATED = Path("build", f"cython-{CHECKED}" if CHECKED else "cython")
+SHARED_UTILITY = "penaltysolve._cython_runtime"
+JOBS = os.cpu_count() or 1
+
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": bool(CHECKED),
+    "initializedcheck": bool(CHECKED),
+    "wraparound": False,
+    "cdivision": True,
+    "infer_types": True,
+    "binding": False,
+    "auto_pickle": False,
+}
+
+
+def extension(name: str, source: Path) -> Extension:
+    flags = [] if sys.platform == "win32" else ["-O2", "-ftree-vectorize", "-g0", "-fno-wrapv"]
+    if sys.platform != "win32":
+        flags += ["-fno-math-errno", "-Wno-unused"]
+    sanitizer = ["-fsanitize=address", "-g"] if CHECKED == "address" else []
+    return Extension(
+        name, [str(source)], extra_compile_args=flags + sanitizer, extra_link_args=sanitizer
+    )
+
+
+def extensions() -> list[Extension]:
+    kernels = [
+        path
+        for path in sorted(Path("penaltysolve").rglob("*.py"))
+        if re.search(r"^import cython$", path.read_text(encoding="utf-8"), re.MULTILINE)
+    ]
+    write_headers(kernels, GENERATED / "include")
+    modules = [extension(module_name(path), path) for path in kernels]
+    modules.append(extension(SHARED_UTILITY, GENERATED / "_cython_runtime.c"))
+    return cythonize(
+        modules,
+        build_dir=str(GENERATED),
+        include_path=[".", str(GENERATED / "include")],
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SHARED_UTILITY,
+        nthreads=JOBS if sys.platform == "linux" else 0,
+    )
+
+
+if __name__ == "__main__":
+    setup(ext_modules=extensions(), options={"build_ext": {"parallel": JOBS}})
