@@ -1,0 +1,1 @@
+"""The methods. Each subpackage offers one `BACKEND`."""

@@ -1,0 +1,50 @@
+"""Finds backends by name: our own, and those that other packages add through an entry point."""
+
+from importlib import import_module
+from typing import Any
+
+from penaltysolve.backends.protocol import Backend
+from penaltysolve.errors import OptionError
+
+ENTRY_POINT_GROUP = "penaltysolve.backends"
+AUTO = "auto"
+BUILT_IN = {
+    "l1-exact": "l1_exact",
+    "quadratic-penalty": "quadratic",
+    "influence-region": "influence",
+    "network-penalty": "network",
+}
+SHORT_NAMES = {name.partition("-")[0]: name for name in BUILT_IN}
+
+
+def backend_names() -> list[str]:
+    return [*BUILT_IN, *_plugins()]
+
+
+def load_backend(name: str) -> Backend:
+    name = SHORT_NAMES.get(name, name)
+    if name in BUILT_IN:
+        return import_module(f"penaltysolve.backends.{BUILT_IN[name]}").BACKEND
+    plugin = _plugins().get(name)
+    if plugin is None:
+        known = ", ".join([AUTO, *backend_names()])
+        raise OptionError(f"unknown method {name!r} (there are: {known})")
+    try:
+        backend = plugin.load()
+    except Exception as error:
+        raise OptionError(f"method {name!r} cannot be loaded: {error!r}") from error
+    if not isinstance(backend, Backend):
+        raise OptionError(f"method {name!r} cannot be loaded: {plugin.value} is no Backend")
+    return backend._replace(name=name)
+
+
+def _plugins() -> dict[str, Any]:
+    # Imported here: scanning the installed packages takes longer than a small solve.
+    from importlib.metadata import entry_points
+
+    reserved = {AUTO, *BUILT_IN, *SHORT_NAMES}
+    return {
+        point.name: point
+        for point in entry_points(group=ENTRY_POINT_GROUP)
+        if point.name not in reserved
+    }

@@ -1,0 +1,83 @@
+"""Row and column factors that bring a matrix's entries near 1."""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, fabs, frexp, ldexp, sqrt
+from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
+
+from penaltysolve.linalg.arrays import Vector
+
+
+def equilibrate(
+    matrix: SparseMatrix, geometric_passes: Int, ruiz_passes: Int
+) -> tuple[Vector, Vector]:
+    """Row and column factors, all powers of two so that scaling rounds nothing.
+
+    A geometric pass divides each row, then each column, by sqrt(smallest * largest entry).
+    A Ruiz pass divides them by sqrt(largest entry).
+    """
+    row_factors, column_factors = np.ones(matrix.rows), np.ones(matrix.columns)
+    arena = Arena()
+    by_row, by_column = arena.view_doubles(row_factors), arena.view_doubles(column_factors)
+    smallest, largest = arena.doubles(matrix.rows), arena.doubles(matrix.rows)
+    for number in range(geometric_passes + ruiz_passes):
+        if number < geometric_passes:
+            _row_extremes(matrix, by_column, smallest, largest)
+            for i in range(matrix.rows):
+                if largest[i] > 0:
+                    by_row[i] = 1 / (sqrt(smallest[i]) * sqrt(largest[i]))
+            _scale_columns(matrix, by_row, by_column, True)
+        else:
+            _row_extremes(matrix, by_column, smallest, largest)
+            _scale_columns(matrix, by_row, by_column, False)
+            for i in range(matrix.rows):
+                if largest[i] > 0:
+                    by_row[i] = sqrt(by_row[i] / largest[i])
+    _round_to_powers_of_two(by_row, matrix.rows)
+    _round_to_powers_of_two(by_column, matrix.columns)
+    return row_factors, column_factors
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _row_extremes(
+    matrix: SparseMatrix, by_column: Doubles, smallest: Doubles, largest: Doubles
+) -> cython.void:
+    for i in range(matrix.rows):
+        smallest[i], largest[i] = INFINITY, 0
+    for j in range(matrix.columns):
+        for k in range(matrix.start[j], matrix.start[j + 1]):
+            i, size = matrix.index[k], fabs(matrix.value[k]) * by_column[j]
+            if size > 0:
+                smallest[i] = min(smallest[i], size)
+                largest[i] = max(largest[i], size)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _scale_columns(
+    matrix: SparseMatrix, by_row: Doubles, by_column: Doubles, geometric: Flag
+) -> cython.void:
+    for j in range(matrix.columns):
+        smallest: float = INFINITY
+        largest = 0.0
+        for k in range(matrix.start[j], matrix.start[j + 1]):
+            size = fabs(matrix.value[k]) * by_row[matrix.index[k]]
+            if size > 0:
+                smallest = min(smallest, size)
+                largest = max(largest, size)
+        if largest > 0 and geometric:
+            by_column[j] = 1 / (sqrt(smallest) * sqrt(largest))
+        elif largest > 0:
+            by_column[j] = sqrt(by_column[j] / largest)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _round_to_powers_of_two(factors: Doubles, count: Int) -> cython.void:
+    exponent: Int = 0
+    for i in range(count):
+        mantissa = frexp(factors[i], cython.address(exponent))
+        factors[i] = ldexp(1.0 if mantissa * mantissa >= 0.5 else 0.5, exponent)

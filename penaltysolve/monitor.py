@@ -1,0 +1,176 @@
+"""A solve's link to the outside: limits, Ctrl-C and progress events."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import cython
+from cython.cimports.cpython.exc import PyErr_CheckSignals
+from cython.cimports.cpython.time import monotonic
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.penaltysolve.linalg.types import Flag, Long
+
+from penaltysolve.result import Status
+
+SIGNAL_INTERVAL = cython.declare(cython.double, 0.05)
+OBJECTIVE_KEYS = ("objective", "dual_bound", "level")
+
+
+class Iteration(NamedTuple):
+    """One progress event. The keys of `values` depend on the method; None is "not known"."""
+
+    method: str
+    number: int
+    seconds: float
+    values: dict[str, float | None]
+
+
+@cython.final
+@cython.cclass
+class Monitor:
+    """Counts iterations and says when to stop. A kernel's main loop reads
+
+    while not done:
+        if not monitor.begin_iteration():
+            return  # with the current point, and monitor.status
+        ...
+        if monitor.event_due():
+            with cython.gil:
+                monitor.emit(objective=..., violation=...)
+    """
+
+    count: Long
+    iteration_limit: float
+    started: float
+    deadline: float
+    next_signal_check: float
+    next_event: float
+    event_interval: float
+    stopped: Flag
+    reason: object
+    callback: object
+    failure: object
+    method: str
+    sense: float
+
+    def __init__(
+        self,
+        time_limit: float = INFINITY,
+        iteration_limit: float = INFINITY,
+        callback: Callable[[Iteration], Any] | None = None,
+        event_interval: float = 0.0,
+        sense: float = 1.0,
+    ) -> None:
+        self.started = monotonic()
+        self.deadline = self.started + time_limit
+        self.next_signal_check = self.started + SIGNAL_INTERVAL
+        self.iteration_limit = iteration_limit
+        self.callback, self.event_interval = callback, event_interval
+        self.next_event = INFINITY if callback is None else self.started + event_interval
+        self.method, self.sense = "", sense
+
+    @property
+    def iterations(self) -> int:
+        return self.count
+
+    @property
+    def seconds(self) -> float:
+        return monotonic() - self.started
+
+    @property
+    def status(self) -> Status | None:
+        """Why the solve must stop, once it must."""
+        return self.reason  # type: ignore[return-value]
+
+    def label(self, method: str) -> None:
+        """Name the method that the next events come from."""
+        self.method = method
+
+    @cython.ccall
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def begin_iteration(self) -> Flag:
+        """Count one more iteration, unless a limit forbids it."""
+        if self.expired():
+            return False
+        if self.count >= self.iteration_limit:
+            with cython.gil:
+                self.stop(Status.ITERATION_LIMIT)
+            return False
+        self.count += 1
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def begin_iterations(self, most: Long) -> Long:
+        """Count up to `most` iterations at once, for loops too quick to read the clock each time.
+
+        Returns how many were granted: 0 to stop, and 1 while each iteration is reported.
+        """
+        if not self.begin_iteration():
+            return 0
+        if self.event_interval == 0 and self.next_event < INFINITY:
+            return 1
+        more = cython.cast(Long, min(most - 1.0, self.iteration_limit - self.count))
+        self.count += more
+        return more + 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def return_iterations(self, unused: Long) -> cython.void:
+        self.count -= unused
+
+    @cython.ccall
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def expired(self) -> Flag:
+        """Whether time is up or the user has interrupted. Long phases ask this now and then."""
+        if self.stopped:
+            return True
+        now = monotonic()
+        if now >= self.deadline:
+            with cython.gil:
+                self.stop(Status.TIME_LIMIT)
+        elif now >= self.next_signal_check:
+            self.next_signal_check = now + SIGNAL_INTERVAL
+            with cython.gil:
+                try:
+                    PyErr_CheckSignals()
+                except BaseException as error:
+                    self.interrupt(error)
+        return self.stopped
+
+    @cython.ccall
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def event_due(self) -> Flag:
+        return self.next_event < INFINITY and monotonic() >= self.next_event
+
+    def emit(self, **values: Any) -> None:
+        """Report an iteration, with objectives as minimised. Never raises: a failure stops."""
+        try:
+            for key in OBJECTIVE_KEYS:
+                if values.get(key) is not None:
+                    values[key] = self.sense * values[key] + 0.0
+            event = Iteration(self.method, self.count, self.seconds, values)
+            if self.callback(event) is True:  # type: ignore[operator]
+                self.stop(Status.INTERRUPTED)
+        except BaseException as error:
+            self.interrupt(error)
+        self.next_event = monotonic() + self.event_interval
+
+    def stop(self, reason: Status) -> None:
+        if not self.stopped:
+            self.stopped, self.reason = True, reason
+
+    def interrupt(self, error: BaseException) -> None:
+        """Stop for an exception that cannot pass through a kernel; all but Ctrl-C are kept."""
+        if not isinstance(error, KeyboardInterrupt):
+            self.failure = error
+        self.stop(Status.INTERRUPTED)
+
+    def raise_failure(self) -> None:
+        """Raise what a callback or a signal handler raised while a kernel ran."""
+        if isinstance(self.failure, BaseException):
+            raise self.failure

@@ -1,0 +1,77 @@
+"""What a backend claims (`Answer`), and what the user gets once it is checked (`Result`)."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from penaltysolve.linalg.arrays import Codes, Vector
+
+# Where a column, or a row's activity, stands in a basis. Kernels have them from states.pxd.
+BASIC, AT_LOWER, AT_UPPER, SUPERBASIC = range(4)
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    TIME_LIMIT = "time_limit"
+    ITERATION_LIMIT = "iteration_limit"
+    IMPRECISE = "imprecise"
+    INTERRUPTED = "interrupted"
+    ERROR = "error"
+
+    @property
+    def needs_proof(self) -> bool:
+        return self in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+
+
+class Basis(NamedTuple):
+    """A state for each column and row: 0 basic, 1 at lower, 2 at upper, 3 nonbasic in between."""
+
+    columns: Codes
+    rows: Codes
+
+
+@dataclass(eq=False)
+class Answer:
+    """An unchecked claim about the minimisation that a backend was given.
+
+    Optimal comes with `x` and `y` (reduced costs are cost - A'y); infeasible with `dual_ray`
+    (positive entries use the row's lower bound); unbounded with `primal_ray` and a feasible `x`.
+    Any other status comes with the current point, where there is one.
+    """
+
+    status: Status
+    x: Vector | None = None
+    y: Vector | None = None
+    dual_ray: Vector | None = None
+    primal_ray: Vector | None = None
+    basis: Basis | None = None
+
+
+@dataclass(eq=False)
+class Result:
+    """The outcome of a solve. Objectives and duals are in the user's sense.
+
+    `optimal`, `infeasible` and `unbounded` mean that the proof held on the original model.
+    The infeasibilities and the gap are relative. `iterations` leaves out `vertex_iterations`.
+    """
+
+    status: Status
+    method: str
+    objective: float | None = None
+    dual_objective: float | None = None
+    relative_gap: float | None = None
+    primal_infeasibility: float | None = None
+    dual_infeasibility: float | None = None
+    iterations: int = 0
+    vertex_iterations: int = 0
+    solve_seconds: float = 0.0
+    x: Vector | None = None
+    row_activity: Vector | None = None
+    y: Vector | None = None
+    reduced_costs: Vector | None = None
+    dual_ray: Vector | None = None
+    primal_ray: Vector | None = None
+    basis: Basis | None = None
+    warnings: list[str] = field(default_factory=list)
