@@ -1,0 +1,1 @@
+"""Sparse Cholesky factors: an ordering, one symbolic analysis, then any number of factorings."""
