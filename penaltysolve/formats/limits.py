@@ -1,0 +1,13 @@
+"""How much input is taken. Past these limits a file is refused before it can exhaust the machine."""
+
+# Keeps every position, line number and count within 32 bits.
+MAX_TEXT_BYTES = 2_000_000_000
+
+# A packed file may unpack to FREE_UNPACKED_BYTES, or to MAX_PACKING_RATIO times its own size.
+FREE_UNPACKED_BYTES = 256_000_000
+MAX_PACKING_RATIO = 200
+
+MAX_TOKEN_BYTES = 65_536
+
+# DIMACS nodes cost memory without taking room in the file.
+MAX_NODES = 100_000_000

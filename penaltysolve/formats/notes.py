@@ -1,0 +1,48 @@
+"""Errors and warnings about one file, in words that are safe to show on a terminal."""
+
+from penaltysolve.errors import InputError
+
+_LONGEST_QUOTE = 80
+
+
+def printable(text: str) -> str:
+    """The text with control characters written as escapes."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def quote(text: str) -> str:
+    """A piece of a file, cut to a readable length."""
+    if len(text) > _LONGEST_QUOTE:
+        text = text[:_LONGEST_QUOTE] + "..."
+    return f'"{text}"'
+
+
+def refusal(file: str, line: int, cause: str) -> InputError:
+    return InputError(printable(file), max(int(line), 1), printable(cause))
+
+
+class Notes:
+    """Makes the errors of one file, and keeps its first warning of each kind."""
+
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self._first: dict[str, tuple[int, str]] = {}
+
+    def error(self, line: int, cause: str) -> InputError:
+        return refusal(self.file, line, cause)
+
+    def has(self, kind: str) -> bool:
+        return kind in self._first
+
+    def warn(self, kind: str, line: int, text: str) -> None:
+        self._first.setdefault(kind, (max(int(line), 1), text))
+
+    def warn_of_integers(self, line: int) -> None:
+        self.warn("integer", line, "integer variables are taken as continuous (the LP relaxation)")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        found = sorted(self._first.values())
+        return tuple(printable(f"{self.file}:{line}: {text}") for line, text in found)
