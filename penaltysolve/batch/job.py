@@ -1,0 +1,78 @@
+"""What is asked for one model, and what comes of it. Both travel between processes."""
+
+import os
+from collections.abc import Mapping
+from enum import Enum, auto
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from penaltysolve.report.record import Record
+
+STANDARD_INPUT = "-"
+PACKING_SUFFIXES = (".gz", ".bz2", ".xz")
+
+
+class Settings(NamedTuple):
+    """How to read and solve. The command's options have the same names."""
+
+    format: str | None = None
+    reader: str = "native"
+    maximize: bool | None = None
+    method: str = "auto"
+    options: Mapping[str, Any] = {}
+    time_limit: float | None = None
+    iteration_limit: int | None = None
+    tolerance: float | None = None
+    presolve: bool = True
+    vertex: bool = False
+    threads: int = 1
+
+
+class Outputs(NamedTuple):
+    """What to make besides the record. The command's options have the same names."""
+
+    solution: str | None = None
+    trace_file: str | None = None
+    plot: str | None = None
+    print_solution: bool = False
+    trace: bool = False
+
+
+class Job(NamedTuple):
+    """`data` is the file's content, for a worker that cannot open it.
+
+    With `resumable` the solution file says what was solved, for `--resume`.
+    """
+
+    file: str
+    settings: Settings = Settings()
+    outputs: Outputs = Outputs()
+    data: bytes | None = None
+    resumable: bool = False
+
+
+class Fault(Enum):
+    """A failure that is not the model's."""
+
+    USAGE = auto()
+    INTERNAL = auto()
+
+
+class Outcome(NamedTuple):
+    """`files` holds contents by path. Only the process that asked writes them, so a worker needs
+    no shared disk, and can be killed at any moment. `text` is for standard output.
+    """
+
+    record: "Record"
+    files: Mapping[str, bytes] = {}
+    text: str = ""
+    fault: Fault | None = None
+    traceback: str = ""
+
+
+def file_stem(file: str) -> str:
+    """`pilot.ja` for `models/pilot.ja.mps.gz`."""
+    if file == STANDARD_INPUT:
+        return "stdin"
+    stem, suffix = os.path.splitext(os.path.basename(os.path.abspath(file)))
+    return os.path.splitext(stem)[0] if suffix.lower() in PACKING_SUFFIXES else stem

@@ -1,0 +1,34 @@
+"""The files and the listing that a solved job was asked for."""
+
+from penaltysolve.batch.job import Job, Outcome
+from penaltysolve.model import Model
+from penaltysolve.report.listing import listing, solution_text
+from penaltysolve.report.record import Record
+from penaltysolve.report.solution import build_solution, json_line
+from penaltysolve.report.trace import TraceLog
+from penaltysolve.result import Result
+
+
+def make_products(
+    job: Job, record: Record, model: Model, result: Result, log: TraceLog | None
+) -> Outcome:
+    outputs, files, text = job.outputs, {}, ""
+    if outputs.solution or outputs.print_solution:
+        solution = build_solution(record, model, result)
+        if job.resumable:
+            from penaltysolve.batch.resume import DIGEST_KEY, job_digest
+
+            solution[DIGEST_KEY] = job_digest(job)
+        if outputs.print_solution:
+            text = listing(solution, model)
+        if outputs.solution:
+            as_json = outputs.solution.lower().endswith(".json")
+            content = json_line(solution) if as_json else solution_text(solution, model)
+            files[outputs.solution] = content.encode()
+    if outputs.trace_file and log is not None:
+        files[outputs.trace_file] = log.as_csv().encode()
+    if outputs.plot and log is not None:
+        from penaltysolve.report.plot import draw_plot
+
+        files[outputs.plot] = draw_plot(log, record, outputs.plot.rpartition(".")[2].lower())
+    return Outcome(record, files, text)

@@ -1,0 +1,127 @@
+"""Does one job: read the model, solve it, and make what was asked for."""
+
+import sys
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from penaltysolve import formats
+from penaltysolve.batch.job import Fault, Job, Outcome, file_stem
+from penaltysolve.check import DEFAULT_TOLERANCE
+from penaltysolve.errors import InputError, OptionError, UnsupportedModelError
+from penaltysolve.model import Model
+from penaltysolve.monitor import Iteration
+from penaltysolve.pipeline import solve
+from penaltysolve.report.record import Record
+from penaltysolve.result import Result, Status
+
+if TYPE_CHECKING:
+    from penaltysolve.report.trace import TraceLog
+
+# Sees an iteration now and then, and stops the solve by returning True.
+Watcher = Callable[[Iteration], Any]
+WATCH_INTERVAL = 0.1
+
+
+def run_job(job: Job, watcher: Watcher | None = None) -> Outcome:
+    """Whatever goes wrong with the model becomes its outcome, with all that was known by then."""
+    record = blank_record(job)
+    try:
+        started = time.perf_counter()
+        model = read_model(job)
+        read_seconds = time.perf_counter() - started
+        record = record.with_model(model, read_seconds)
+        result, log = _solve(job, model, read_seconds, watcher)
+        record = record.with_result(result)
+        return _with_products(job, record, model, result, log)
+    except KeyboardInterrupt:
+        return Outcome(record._replace(status=Status.INTERRUPTED))
+    except InputError as error:
+        return Outcome(record.with_error(str(error)))
+    except UnsupportedModelError as error:
+        return Outcome(record.with_error(f"{job.file}: {error}"))
+    except MemoryError:
+        return Outcome(record.with_error(f"{job.file}: out of memory"))
+    except OptionError as error:
+        return Outcome(record.with_error(str(error)), fault=Fault.USAGE)
+    except BrokenPipeError:
+        raise
+    except Exception as error:
+        import traceback
+
+        record = record.with_error(f"{job.file}: internal fault: {error!r}")
+        return Outcome(record, fault=Fault.INTERNAL, traceback=traceback.format_exc())
+
+
+def blank_record(job: Job) -> Record:
+    return Record(file_stem(job.file), job.file, Status.ERROR)
+
+
+def failure(job: Job, cause: str) -> Outcome:
+    """The outcome of a job that could not be done at all."""
+    return Outcome(blank_record(job).with_error(f"{job.file}: {cause}"))
+
+
+def read_model(job: Job) -> Model:
+    format, reader, maximize = job.settings.format, job.settings.reader, job.settings.maximize
+    if job.data is None:
+        model = formats.read(job.file, format=format, reader=reader)
+    else:
+        model = formats.read_bytes(job.data, job.file, format=format, reader=reader)
+    return model if maximize is None else model.with_sense(maximize)
+
+
+def _solve(
+    job: Job, model: Model, read_seconds: float, watcher: Watcher | None
+) -> tuple[Result, "TraceLog | None"]:
+    settings, outputs = job.settings, job.outputs
+    table = log = None
+    if outputs.trace or outputs.trace_file or outputs.plot:
+        from penaltysolve.report.trace import TraceLog, TraceTable
+
+        table = TraceTable(sys.stderr, model.name or job.file) if outputs.trace else None
+        log = TraceLog() if outputs.trace_file or outputs.plot else None
+    tracers: list[Watcher] = [tracer for tracer in (table, log) if tracer is not None]
+    limit = settings.time_limit
+    result = solve(
+        model,
+        settings.method,
+        options=settings.options,
+        time_limit=None if limit is None else max(0.0, limit - read_seconds),
+        iteration_limit=settings.iteration_limit,
+        tolerance=settings.tolerance or DEFAULT_TOLERANCE,
+        presolve=settings.presolve,
+        threads=settings.threads,
+        vertex=settings.vertex,
+        callback=_combined(tracers, watcher) if tracers else watcher,
+        callback_interval=0.0 if tracers else WATCH_INTERVAL,
+    )
+    if table is not None:
+        table.finish()
+    return result, log
+
+
+def _combined(tracers: list[Watcher], watcher: Watcher | None) -> Watcher:
+    """A callback for every iteration, which keeps the watcher to its own pace."""
+    next_watch = WATCH_INTERVAL
+
+    def callback(event: Iteration) -> Any:
+        nonlocal next_watch
+        for tracer in tracers:
+            tracer(event)
+        if watcher is None or event.seconds < next_watch:
+            return None
+        next_watch = event.seconds + WATCH_INTERVAL
+        return watcher(event)
+
+    return callback
+
+
+def _with_products(
+    job: Job, record: Record, model: Model, result: Result, log: "TraceLog | None"
+) -> Outcome:
+    if not any(job.outputs):
+        return Outcome(record)
+    from penaltysolve.batch.products import make_products
+
+    return make_products(job, record, model, result, log)

@@ -1,0 +1,1 @@
+"""The commands. Their modules leave NumPy unloaded until `--threads` has been applied."""

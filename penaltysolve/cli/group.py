@@ -1,0 +1,103 @@
+"""The top of the command: finds the subcommand, and turns failures into messages and codes."""
+
+import os
+import sys
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from penaltysolve import __version__
+from penaltysolve.cli import exit_codes
+from penaltysolve.cli.console import complain
+from penaltysolve.errors import InputError, OptionError, UnsupportedModelError
+
+if TYPE_CHECKING:
+    from click.shell_completion import CompletionItem
+
+# Each is `command` in the module of its name.
+COMMANDS = ("solve", "compare", "convert", "netlib", "methods", "completion")
+OWN_OPTIONS = ("-h", "--help", "--version")
+EXAMPLES = """\
+Examples:
+  penaltysolve afiro.mps                        solve, and print the proved optimum
+  penaltysolve afiro.mps --method quadratic     choose the method
+  penaltysolve plan.lp --solution plan.json     keep the values and duals
+  penaltysolve models/ --jobs 4 --json          a folder, one JSON line a model
+  penaltysolve compare afiro.mps                all methods side by side
+  penaltysolve netlib fetch                     get the Netlib models, then
+  penaltysolve netlib run                       check their known optima
+
+"""
+
+
+class MainGroup(click.Group):
+    """Loads only the subcommand that is used, which is `solve` if none is named."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return _load(cmd_name) if cmd_name in COMMANDS else None
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if args and args[0] not in (*COMMANDS, *OWN_OPTIONS):
+            args = ["solve", *args]
+        return super().parse_args(ctx, args)
+
+    def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        formatter.write(EXAMPLES)
+        formatter.write_usage(ctx.command_path, "MODEL... [OPTIONS]")
+        formatter.write_usage(ctx.command_path, "COMMAND [ARGS]...", prefix="       ")
+        self.format_help_text(ctx, formatter)
+        self.format_commands(ctx, formatter)
+        options = [*_load("solve").params, *self.get_params(ctx)]
+        with formatter.section("Options"):
+            formatter.write_dl([row for option in options if (row := option.get_help_record(ctx))])
+        _load("solve").format_epilog(ctx, formatter)
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> "list[CompletionItem]":
+        from penaltysolve.cli.completion import first_word
+
+        return first_word(super().shell_complete(ctx, incomplete), _load("solve"), incomplete)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except OptionError as error:
+            raise click.UsageError(str(error)) from error
+        except KeyboardInterrupt:
+            ctx.exit(exit_codes.INTERRUPTED)
+        except BrokenPipeError:
+            _discard_output()
+            ctx.exit(exit_codes.CLOSED_PIPE)
+        except (InputError, UnsupportedModelError) as error:
+            complain(str(error))
+        except MemoryError:
+            complain("penaltysolve: out of memory")
+        except OSError as error:
+            complain(f"{error.filename or 'penaltysolve'}: {error.strerror or error}")
+            _discard_output()
+        ctx.exit(exit_codes.ERROR)
+
+
+def _load(name: str) -> click.Command:
+    return import_module(f"penaltysolve.cli.{name}").command
+
+
+def _discard_output() -> None:
+    """Python flushes the streams again as it ends, and would report the same failure."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+@click.group(cls=MainGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, message="%(prog)s %(version)s")
+def group() -> None:
+    """Solve linear programs by penalty methods, and prove every answer.
+
+    A MODEL is an MPS, LP or DIMACS file, packed or not, a folder of them, or - for standard input.
+    """

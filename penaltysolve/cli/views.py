@@ -1,0 +1,98 @@
+"""The ways to show outcomes as they come."""
+
+from penaltysolve.batch.job import Job, Outcome, file_stem
+from penaltysolve.batch.sources import shared_stems
+from penaltysolve.cli.console import (
+    coloured,
+    complain,
+    show,
+    status_cell,
+    streams_are_merged,
+    warn,
+)
+from penaltysolve.report import summary
+from penaltysolve.report.record import Record
+from penaltysolve.report.text import counted, printable
+
+LABEL_WIDTH = 22
+
+
+class View:
+    """Errors and warnings go to standard error; subclasses say what goes to standard output."""
+
+    def __init__(self, quiet: bool = False) -> None:
+        self.quiet = quiet
+        self.records: list[Record] = []
+
+    def add(self, job: Job, outcome: Outcome) -> None:
+        record = outcome.record
+        self.records.append(record)
+        self.show_record(job, record)
+        self.show_messages(record)
+        if outcome.text:
+            show(f"\n{outcome.text}", end="")
+
+    def show_record(self, job: Job, record: Record) -> None:
+        pass
+
+    def show_messages(self, record: Record) -> None:
+        for warning in () if self.quiet else record.warnings:
+            warn(warning if warning.startswith(record.file) else f"{record.file}: {warning}")
+        if record.error:
+            complain(record.error)
+
+    def finish(self, seconds: float) -> None:
+        pass
+
+
+class QuietView(View):
+    def __init__(self) -> None:
+        super().__init__(quiet=True)
+
+
+class JsonView(View):
+    def show_record(self, job: Job, record: Record) -> None:
+        from penaltysolve.report.solution import json_line
+
+        show(json_line(record._asdict()), end="")
+
+
+class SingleView(View):
+    """Netlib's line, and the figures below it."""
+
+    def show_record(self, job: Job, record: Record) -> None:
+        if record.error and record.method is None:
+            return
+        details = [("Status", status_cell(record.status)), *summary.details(record)]
+        details += [("Warning", coloured(printable(text), "yellow")) for text in record.warnings]
+        lines = [f"{label:<{LABEL_WIDTH}}{text}" for label, text in details]
+        show("\n".join([*summary.netlib_table(record), "", *lines]))
+        # The report has the warnings, and nobody needs them twice in one place.
+        self.quiet = bool(record.warnings) and streams_are_merged()
+
+
+class BatchView(View):
+    """One table. Lines are named after the files, since many models call themselves the same."""
+
+    def __init__(self, files: list[str]) -> None:
+        super().__init__()
+        shared = shared_stems(files)
+        self.labels = {f: printable(f if f in shared else file_stem(f)) for f in files}
+        self.width = max(map(len, self.labels.values()))
+
+    def show_record(self, job: Job, record: Record) -> None:
+        if len(self.records) == 1:
+            status = "Status".ljust(summary.STATUS_WIDTH)
+            show(f"{summary.netlib_heading(self.width)}  {status} {summary.FIGURES_HEADING}")
+        label = self.labels[job.file]
+        if label.upper() in record.name.split()[:1]:
+            label = label.upper()
+        status = status_cell(record.status, summary.STATUS_WIDTH)
+        note = f"  {counted(len(record.warnings), 'warning')}" if record.warnings else ""
+        line = summary.netlib_line(record, label, self.width)
+        show(f"{line}  {status} {summary.figures(record)}{note}")
+
+    def finish(self, seconds: float) -> None:
+        left = len(self.labels) - len(self.records)
+        note = f"; {left} not done" if left else ""
+        show(f"\n{summary.tally(self.records)}{note} ({seconds:.2f} s)")

@@ -1,0 +1,1 @@
+"""The Netlib LP collection: its known optima, and getting its models."""

@@ -1,0 +1,1 @@
+"""Results as people and scripts read them: tables, listings, JSON, traces and plots."""
