@@ -55,6 +55,7 @@ class Fault(Enum):
     """A failure that is not the model's."""
 
     USAGE = auto()
+    METHOD = auto()  # it cannot take such a model
     INTERNAL = auto()
 
 

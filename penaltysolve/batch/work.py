@@ -39,7 +39,7 @@ def run_job(job: Job, watcher: Watcher | None = None) -> Outcome:
     except InputError as error:
         return Outcome(record.with_error(str(error)))
     except UnsupportedModelError as error:
-        return Outcome(record.with_error(f"{job.file}: {error}"))
+        return Outcome(record.with_error(f"{job.file}: {error}"), fault=Fault.METHOD)
     except MemoryError:
         return Outcome(record.with_error(f"{job.file}: out of memory"))
     except OptionError as error:

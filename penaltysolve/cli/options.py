@@ -153,7 +153,9 @@ solving_options = stacked(
         callback=_refuse_nan,
         help="The relative infeasibility that a proof may have (default 1e-7).",
     ),
-    click.option("--presolve/--no-presolve", default=True, help="Simplify first (default), or not."),
+    click.option(
+        "--presolve/--no-presolve", default=True, help="Simplify first (default), or not."
+    ),
     click.option("--vertex", is_flag=True, help="Go on from the optimum to a basic solution."),
     click.option(
         "--threads",

@@ -38,7 +38,11 @@ def figures(record: Record) -> str:
     """The cells under FIGURES_HEADING."""
     measures = (record.relative_gap, record.primal_infeasibility, record.dual_infeasibility)
     cells = " ".join(f"{figure(value, '.1e'):>7}" for value in measures)
-    return f"{cells} {record.iterations:>7} {figure(record.solve_seconds, '.3f'):>8}"
+    return f"{cells} {effort(record)}"
+
+
+def effort(record: Record) -> str:
+    return f"{record.iterations:>7} {figure(record.solve_seconds, '.3f'):>8}"
 
 
 def details(record: Record) -> list[tuple[str, str]]:

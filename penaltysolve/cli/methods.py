@@ -1,0 +1,68 @@
+"""`penaltysolve methods`"""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from penaltysolve.cli import options
+from penaltysolve.cli.console import coloured, show, warn
+from penaltysolve.errors import OptionError
+
+if TYPE_CHECKING:
+    from penaltysolve.backends.protocol import Backend
+
+AUTO_SUMMARY = "Chooses among the methods below. This is the default."
+WIDTH = 100
+
+
+@click.command("methods")
+@options.json_option
+def command(as_json: bool) -> None:
+    """List the methods, plugins included, with their options."""
+    from penaltysolve.backends.registry import AUTO
+    from penaltysolve.report.solution import json_line
+
+    if not as_json:
+        show(f"{coloured(AUTO, 'cyan')}\n{_paragraph(AUTO_SUMMARY, 4)}")
+    for description in map(_describe, usable_backends()):
+        show(json_line(description) if as_json else _as_text(description), end="")
+
+
+def usable_backends() -> list["Backend"]:
+    """All backends, with a warning in place of each plugin that cannot be loaded."""
+    from penaltysolve.backends.registry import backend_names, load_backend
+
+    backends = []
+    for name in backend_names():
+        try:
+            backends.append(load_backend(name))
+        except OptionError as error:
+            warn(str(error))
+    return backends
+
+
+def _describe(backend: "Backend") -> dict[str, Any]:
+    from penaltysolve.backends.registry import BUILT_IN, SHORT_NAMES
+
+    return {
+        "name": backend.name,
+        "short_name": {name: short for short, name in SHORT_NAMES.items()}.get(backend.name),
+        "plugin": backend.name not in BUILT_IN,
+        "summary": backend.summary,
+        "options": [option._asdict() for option in backend.options],
+    }
+
+
+def _as_text(method: dict[str, Any]) -> str:
+    remark = "a plugin" if method["plugin"] else f"or {method['short_name']}"
+    lines = ["", f"{coloured(method['name'], 'cyan')} ({remark})", _paragraph(method["summary"], 4)]
+    for option in method["options"]:
+        default = "" if option["default"] is None else f"  (default: {option['default']})"
+        values = "|".join(option["choices"]) or "NUMBER"
+        lines.append(f"    --option {option['name']}={values}{default}")
+        lines.append(_paragraph(option["help"], 8))
+    return "\n".join([*lines, ""])
+
+
+def _paragraph(text: str, indent: int) -> str:
+    return click.wrap_text(text, WIDTH, " " * indent, " " * indent)
