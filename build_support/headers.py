@@ -106,7 +106,8 @@ class Header:
         words += ["inline"] * ("inline" in marks and node not in self.tree.body)
         words += [self.c_type(node.returns), f"{node.name}({', '.join(arguments)})"]
         words += ["noexcept"] * ("exceptval(check=False)" in marks)
-        words += ["except -1"] * ("exceptval(-1)" in marks or "exceptval(-1, check=False)" in marks)
+        words += ["except? -1"] * ("exceptval(-1)" in marks)
+        words += ["except -1"] * ("exceptval(-1, check=False)" in marks)
         words += ["nogil"] * ("nogil" in marks)
         return " ".join(words)
 
