@@ -1,0 +1,300 @@
+"""The statements of the LP sections. Each `read_` method stops at the next keyword."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.penaltysolve.formats.draft import Draft
+from cython.cimports.penaltysolve.formats.lp.lexer import Lexer
+from cython.cimports.penaltysolve.formats.lp.tokens import (
+    AT_LEAST,
+    AT_MOST,
+    COMPARISON,
+    END_OF_FILE,
+    EQUAL,
+    KEYWORD,
+    LABEL,
+    NAME,
+    NUMBER,
+    SIGN,
+)
+from cython.cimports.penaltysolve.formats.scanner import Scanner, as_bound
+from cython.cimports.penaltysolve.formats.tables import FloatList, IntList, NameTable
+from cython.cimports.penaltysolve.linalg.types import Flag, Int
+
+from penaltysolve.formats.assembly import OBJECTIVE, Columns
+from penaltysolve.linalg.arrays import Indices
+
+_ONE_SIDE = "variables belong on the left, and the right-hand side is one number"
+
+
+@cython.final
+@cython.cclass
+class Statements:
+    """In the draft, row 0 is the objective and the model's rows follow."""
+
+    scanner: Scanner
+    lexer: Lexer
+    draft: Draft
+    labels: NameTable
+    # Each row's number among the labels, or -1.
+    row_label: IntList
+    row_line: IntList
+    row_lower: FloatList
+    row_upper: FloatList
+    binaries: IntList
+    # What the expression being read has had so far.
+    variables: Int
+    constants: Int
+    constant: float
+
+    def __init__(self, scanner: Scanner) -> None:
+        self.scanner, self.lexer, self.draft = scanner, Lexer(scanner), Draft(scanner)
+        self.labels, self.row_label, self.row_line = NameTable(scanner), IntList(), IntList()
+        self.row_lower, self.row_upper, self.binaries = FloatList(), FloatList(), IntList()
+        self.lexer.advance()
+
+    def section(self) -> str | None:
+        """The section whose keyword is at hand; None at the end of the file."""
+        if self.lexer.kind == END_OF_FILE:
+            return None
+        if self.lexer.kind != KEYWORD:
+            raise self.lexer.unexpected("Minimize or Maximize")
+        return self.lexer.section
+
+    def section_is_empty(self) -> bool:
+        self.lexer.advance()
+        return not self.in_section()
+
+    def end_is_last(self) -> bool:
+        return not self.lexer.reach_token()
+
+    def read_objective(self) -> tuple[str, float]:
+        """Its label, which may be empty, and its constant."""
+        lexer, label = self.lexer, ""
+        if lexer.advance() == LABEL:
+            label = self.scanner.string(lexer.start, lexer.end)
+            lexer.advance()
+        self.read_expression(0)
+        self.check_constant()
+        if self.in_section():
+            raise lexer.unexpected("Subject To before the first row")
+        return label, self.constant
+
+    def read_rows(self) -> None:
+        self.lexer.advance()
+        while self.in_section():
+            self.read_row()
+
+    def read_bounds(self) -> None:
+        self.lexer.advance()
+        while self.in_section():
+            if self.lexer.kind == NAME:
+                self.read_bound_from_name()
+            else:
+                self.read_bound_from_number()
+
+    def read_integers(self, binary: Flag) -> None:
+        if self.lexer.advance() == NAME:
+            self.scanner.notes.warn_of_integers(self.scanner.line)
+        while self.in_section():
+            column: Int = self.variable()
+            if binary:
+                self.binaries.append(column)
+
+    def binary_columns(self) -> Indices:
+        return self.binaries.array()
+
+    def row_parts(self) -> tuple[Any, ...]:
+        """The labels, and each row's label number, lower bound, upper bound and line."""
+        bounds = self.row_lower.array(), self.row_upper.array()
+        return self.labels.names(), self.row_label.array(), *bounds, self.row_line.array()
+
+    def finish_columns(self) -> Columns:
+        rows: Int = self.row_line.count
+        places = np.arange(-1, rows, dtype=np.int32)
+        places[0] = OBJECTIVE
+        return self.draft.finish(places, rows)
+
+    @cython.cfunc
+    def in_section(self) -> Flag:
+        return self.lexer.kind != KEYWORD and self.lexer.kind != END_OF_FILE
+
+    @cython.cfunc
+    def variable(self) -> Int:
+        lexer = self.lexer
+        if lexer.kind != NAME:
+            raise lexer.unexpected("a variable")
+        known: Int = self.draft.columns.count
+        column: Int = self.draft.column(lexer.start, lexer.end)
+        if column == known:
+            lexer.check_new_name()
+        lexer.advance()
+        return column
+
+    @cython.cfunc
+    def signs(self) -> float:
+        factor = 1.0
+        while self.lexer.kind == SIGN:
+            factor *= self.lexer.value
+            self.lexer.advance()
+        return factor
+
+    @cython.cfunc
+    def number(self) -> float:
+        """A signed number, which may be infinite."""
+        factor = self.signs()
+        if self.lexer.kind != NUMBER:
+            raise self.lexer.unexpected("a number")
+        value = as_bound(factor * self.lexer.value) + 0.0
+        self.lexer.advance()
+        return value
+
+    @cython.cfunc
+    def comparison(self) -> Int:
+        if self.lexer.kind != COMPARISON:
+            raise self.lexer.unexpected("<=, >= or =")
+        direction = cython.cast(Int, self.lexer.value)
+        self.lexer.advance()
+        return direction
+
+    @cython.cfunc
+    def read_expression(self, row: Int) -> cython.void:
+        self.variables, self.constants, self.constant = 0, 0, 0.0
+        if self.lexer.kind == NAME or self.lexer.kind == NUMBER:
+            self.read_term(row)
+        self.read_signed_terms(row)
+
+    @cython.cfunc
+    def read_signed_terms(self, row: Int) -> cython.void:
+        while self.lexer.kind == SIGN:
+            self.read_term(row)
+        if self.lexer.kind == NAME or self.lexer.kind == NUMBER:
+            raise self.lexer.unexpected("+, - or a comparison" if row else "+ or -")
+
+    @cython.cfunc
+    def read_term(self, row: Int) -> cython.void:
+        lexer = self.lexer
+        factor = self.signs()
+        if lexer.kind == NUMBER:
+            start, end = lexer.start, lexer.end
+            factor = as_bound(factor * lexer.value)
+            if lexer.advance() != NAME:
+                self.constant += factor
+                self.constants += 1
+                return
+            if fabs(factor) == INFINITY:
+                raise self.scanner.infinite_coefficient(start, end)
+        self.draft.add(row, self.variable(), factor)
+        self.variables += 1
+
+    @cython.cfunc
+    def check_constant(self) -> cython.void:
+        if not fabs(self.constant) < INFINITY:
+            raise self.scanner.notes.error(
+                self.lexer.previous_line, "a constant cannot be infinite"
+            )
+
+    @cython.cfunc
+    def read_row(self) -> cython.void:
+        lexer = self.lexer
+        label: Int = -1
+        self.row_line.append(self.scanner.line)
+        row: Int = self.row_line.count
+        if lexer.kind == LABEL:
+            label = self.labels.enter(lexer.start, lexer.end)
+            lexer.advance()
+        elif lexer.kind == COMPARISON:
+            raise lexer.unexpected("the start of a row")
+        self.row_label.append(label)
+        self.row_lower.append(-INFINITY)
+        self.row_upper.append(INFINITY)
+        self.read_expression(row)
+        direction: Int = self.comparison()
+        if self.variables == 0 and self.constants == 1:
+            self.read_after_lone_number(row, direction)
+        else:
+            self.limit_row(row, direction, self.right_hand_side())
+        if self.in_section() and not lexer.starts_line and lexer.kind != LABEL:
+            raise self.scanner.error(f"{lexer.quoted()} follows the right-hand side: {_ONE_SIDE}")
+
+    @cython.cfunc
+    def right_hand_side(self) -> float:
+        factor = self.signs()
+        if self.lexer.kind == NAME:
+            raise self.scanner.error(f"{self.lexer.quoted()} is not a number: {_ONE_SIDE}")
+        return factor * self.number()
+
+    @cython.cfunc
+    def read_after_lone_number(self, row: Int, direction: Int) -> cython.void:
+        """The rest of `low <= expression <= high`, or of an empty row such as `0 >= -1`."""
+        lexer, first = self.lexer, self.constant
+        self.constant = 0.0
+        self.read_term(row)
+        if self.variables == 0 and (lexer.starts_line or lexer.kind not in (SIGN, COMPARISON)):
+            side, self.constant = self.constant, first
+            self.limit_row(row, direction, side)
+            return
+        self.read_signed_terms(row)
+        if lexer.kind != COMPARISON and lexer.kind != END_OF_FILE:
+            raise self.scanner.notes.error(lexer.previous_line, _ONE_SIDE)
+        self.check_same_direction(direction)
+        self.limit_row(row, -direction, first)
+        self.limit_row(row, direction, self.right_hand_side())
+
+    @cython.cfunc
+    def check_same_direction(self, direction: Int) -> cython.void:
+        if self.comparison() != direction or direction == EQUAL:
+            cause = "two comparisons must both be <= or both be >="
+            raise self.scanner.notes.error(self.lexer.previous_line, cause)
+
+    @cython.cfunc
+    def limit_row(self, row: Int, direction: Int, side: float) -> cython.void:
+        if self.constant != 0:
+            self.check_constant()
+            text = "a constant on the left of a row is moved to the right (some solvers drop it)"
+            self.scanner.notes.warn("left constant", self.row_line.items[row - 1], text)
+        side = as_bound(side - self.constant) + 0.0
+        if direction != AT_MOST:
+            self.row_lower.items[row - 1] = side
+        if direction != AT_LEAST:
+            self.row_upper.items[row - 1] = side
+
+    @cython.cfunc
+    def read_bound_from_name(self) -> cython.void:
+        lexer = self.lexer
+        line: Int = self.scanner.line
+        column: Int = self.variable()
+        if lexer.kind == NAME and self.scanner.spells(lexer.start, lexer.end, b"free"):
+            self.draft.set_lower(column, -INFINITY, line)
+            self.draft.set_upper(column, INFINITY, line)
+            lexer.advance()
+        else:
+            self.finish_bound(column, self.comparison(), line)
+
+    @cython.cfunc
+    def read_bound_from_number(self) -> cython.void:
+        line: Int = self.scanner.line
+        value = self.number()
+        direction: Int = self.comparison()
+        column: Int = self.variable()
+        self.limit_column(column, -direction, value, line)
+        if self.lexer.kind == COMPARISON:
+            self.check_same_direction(direction)
+            self.finish_bound(column, direction, line)
+
+    @cython.cfunc
+    def finish_bound(self, column: Int, direction: Int, line: Int) -> cython.void:
+        lexer = self.lexer
+        self.limit_column(column, direction, self.number(), line)
+        # Bounds may share a line, but the 2.5 of `2.5kg` must not pass for one.
+        if lexer.kind == NAME and self.scanner.trim_blanks(0, lexer.start) == lexer.start:
+            raise self.scanner.error(f"{lexer.quoted()} follows the bound, which is one number")
+
+    @cython.cfunc
+    def limit_column(self, column: Int, direction: Int, value: float, line: Int) -> cython.void:
+        if direction != AT_MOST:
+            self.draft.set_lower(column, value, line)
+        if direction != AT_LEAST:
+            self.draft.set_upper(column, value, line)
