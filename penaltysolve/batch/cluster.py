@@ -12,7 +12,7 @@ import distributed
 from penaltysolve.batch.job import Job, Outcome
 from penaltysolve.batch.pool import TICK_SECONDS
 from penaltysolve.batch.sources import with_data
-from penaltysolve.batch.work import blank_record, failure, run_job
+from penaltysolve.batch.work import failure, run_job
 from penaltysolve.errors import InputError, OptionError
 
 CONNECT_SECONDS = 10
@@ -26,7 +26,8 @@ def run_on_cluster(
     warn: Callable[[str], None],
 ) -> Generator[tuple[Job, Outcome]]:
     """Outcomes as they come. Dask moves the job of a lost worker to another one."""
-    waiting, running = deque(jobs), {}
+    waiting = deque(jobs)
+    running: dict[Any, Job] = {}
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     with _connect(address) as client:
         if not _threads(client):
@@ -39,7 +40,7 @@ def run_on_cluster(
                 try:
                     future = _submit(client, job)
                 except InputError as error:
-                    yield job, Outcome(blank_record(job).with_error(str(error)))
+                    yield job, failure(job, error)
                 except Exception as error:
                     yield job, failure(job, f"the cluster did not take the job: {error}")
                 else:
@@ -73,14 +74,10 @@ def _threads(client: Any) -> int:
 
 
 def _submit(client: Any, job: Job) -> Any:
-    try:
-        job = with_data(job)
-    except OSError as error:
-        raise InputError(job.file, 1, error.strerror or str(error)) from error
     with warnings.catch_warnings():
         # Dask advises scattering large data, but scattered data is lost with its worker.
         warnings.filterwarnings("ignore", "Sending large graph")
-        return client.submit(_Task(job), key=None, pure=False)
+        return client.submit(_Task(with_data(job)), pure=False)
 
 
 class _Task:

@@ -1,15 +1,11 @@
 """What is asked for one model, and what comes of it. Both travel between processes."""
 
-import os
 from collections.abc import Mapping
 from enum import Enum, auto
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from penaltysolve.report.record import Record
-
-STANDARD_INPUT = "-"
-PACKING_SUFFIXES = (".gz", ".bz2", ".xz")
 
 
 class Settings(NamedTuple):
@@ -69,11 +65,3 @@ class Outcome(NamedTuple):
     text: str = ""
     fault: Fault | None = None
     traceback: str = ""
-
-
-def file_stem(file: str) -> str:
-    """`pilot.ja` for `models/pilot.ja.mps.gz`."""
-    if file == STANDARD_INPUT:
-        return "stdin"
-    stem, suffix = os.path.splitext(os.path.basename(os.path.abspath(file)))
-    return os.path.splitext(stem)[0] if suffix.lower() in PACKING_SUFFIXES else stem

@@ -18,6 +18,8 @@ from penaltysolve.batch.job import Job, Outcome
 from penaltysolve.batch.signals import interrupt_on_stop_signals
 from penaltysolve.batch.work import failure, run_job
 
+# A fork inherits the loaded modules, but is safe on Linux only.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 TICK_SECONDS = 0.1
 # How long interrupted workers get to report their current points.
 GRACE_SECONDS = 2.0
@@ -96,8 +98,7 @@ class _Worker:
             self.process = None
 
     def _start(self) -> None:
-        # A fork inherits the loaded modules; other systems do not make it safe.
-        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        context = multiprocessing.get_context(START_METHOD)
         self.pipe, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs,))  # type: ignore[attr-defined]
         process.start()

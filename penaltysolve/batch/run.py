@@ -5,8 +5,10 @@ from collections.abc import Callable, Generator
 from contextlib import closing
 
 from penaltysolve.atomic import atomic_file
-from penaltysolve.batch.job import Job, Outcome, file_stem
-from penaltysolve.batch.work import run_job
+from penaltysolve.batch.job import Job, Outcome
+from penaltysolve.batch.sources import file_stem, is_stream, largest_first, with_data
+from penaltysolve.batch.work import failure, run_job
+from penaltysolve.errors import InputError
 from penaltysolve.report.progress import ProgressLine
 
 
@@ -26,16 +28,19 @@ def run_jobs(
     # Imported here, to keep them out of the start of a single solve.
     from penaltysolve.batch.pool import run_in_processes
     from penaltysolve.batch.resume import earlier_outcome
-    from penaltysolve.batch.sources import is_stream, largest_first, with_data
 
     done, remaining = 0, []
     for job in jobs:
-        job = with_data(job) if is_stream(job.file) else job
-        if resume and (earlier := earlier_outcome(job)):
-            done += 1
-            yield job, earlier
-        else:
+        try:
+            job = with_data(job) if is_stream(job.file) else job
+            settled = earlier_outcome(job) if resume else None
+        except InputError as error:
+            settled = failure(job, error)
+        if settled is None:
             remaining.append(job)
+        else:
+            done += 1
+            yield job, settled
 
     def on_wait(running: list[Job]) -> None:
         progress.show_count(done, len(jobs), ", ".join(file_stem(job.file) for job in running))

@@ -1,12 +1,16 @@
 """From the paths on the command line to model files, and to names for their solutions."""
 
 import os
-import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from penaltysolve.batch.job import STANDARD_INPUT, Job, file_stem
+from penaltysolve.batch.job import Job
+from penaltysolve.errors import InputError
 from penaltysolve.formats import has_model_extension
+from penaltysolve.formats.detect import split_name
+from penaltysolve.formats.source import load_bytes
+
+STANDARD_INPUT = "-"
 
 
 def model_files(paths: Iterable[str]) -> list[str]:
@@ -32,6 +36,16 @@ def _models_below(folder: str) -> Iterator[str]:
     yield from (error.filename for error in unreadable)
 
 
+def refuse_folder(file: str) -> None:
+    if file != STANDARD_INPUT and os.path.isdir(file) and os.access(file, os.R_OK):
+        raise InputError(file, 1, "the folder holds no model file")
+
+
+def file_stem(file: str) -> str:
+    """`pilot.ja` for `models/pilot.ja.mps.gz`."""
+    return "stdin" if file == STANDARD_INPUT else split_name(os.path.abspath(file))[0]
+
+
 def shared_stems(files: list[str]) -> set[str]:
     """The files whose stem another has too; letter case aside, as some file systems have it."""
     counts = Counter(file_stem(file).casefold() for file in files)
@@ -51,13 +65,8 @@ def solution_paths(files: list[str], folder: str) -> list[str]:
 
 
 def with_data(job: Job) -> Job:
-    """The job with its file's content, for a process that cannot open the file."""
-    if job.data is not None:
-        return job
-    if job.file == STANDARD_INPUT:
-        return job._replace(data=sys.stdin.buffer.read())
-    with open(job.file, "rb") as stream:
-        return job._replace(data=stream.read())
+    """The job with its file's content. Raises InputError."""
+    return job if job.data is not None else job._replace(data=load_bytes(job.file))
 
 
 def is_stream(file: str) -> bool:

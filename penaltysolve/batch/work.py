@@ -6,9 +6,11 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from penaltysolve import formats
-from penaltysolve.batch.job import Fault, Job, Outcome, file_stem
+from penaltysolve.batch.job import Fault, Job, Outcome
+from penaltysolve.batch.sources import file_stem, refuse_folder, with_data
 from penaltysolve.check import DEFAULT_TOLERANCE
 from penaltysolve.errors import InputError, OptionError, UnsupportedModelError
+from penaltysolve.formats.source import source_name
 from penaltysolve.model import Model
 from penaltysolve.monitor import Iteration
 from penaltysolve.pipeline import solve
@@ -25,9 +27,13 @@ WATCH_INTERVAL = 0.1
 
 def run_job(job: Job, watcher: Watcher | None = None) -> Outcome:
     """Whatever goes wrong with the model becomes its outcome, with all that was known by then."""
-    record = blank_record(job)
+    record, name = _blank_record(job), source_name(job.file)
     try:
         started = time.perf_counter()
+        refuse_folder(job.file)
+        if job.resumable:
+            # The digest must be of the bytes that were solved, even if the file changes meanwhile.
+            job = with_data(job)
         model = read_model(job)
         read_seconds = time.perf_counter() - started
         record = record.with_model(model, read_seconds)
@@ -39,9 +45,9 @@ def run_job(job: Job, watcher: Watcher | None = None) -> Outcome:
     except InputError as error:
         return Outcome(record.with_error(str(error)))
     except UnsupportedModelError as error:
-        return Outcome(record.with_error(f"{job.file}: {error}"), fault=Fault.METHOD)
+        return Outcome(record.with_error(f"{name}: {error}"), fault=Fault.METHOD)
     except MemoryError:
-        return Outcome(record.with_error(f"{job.file}: out of memory"))
+        return Outcome(record.with_error(f"{name}: out of memory"))
     except OptionError as error:
         return Outcome(record.with_error(str(error)), fault=Fault.USAGE)
     except BrokenPipeError:
@@ -49,17 +55,18 @@ def run_job(job: Job, watcher: Watcher | None = None) -> Outcome:
     except Exception as error:
         import traceback
 
-        record = record.with_error(f"{job.file}: internal fault: {error!r}")
+        record = record.with_error(f"{name}: internal fault: {error!r}")
         return Outcome(record, fault=Fault.INTERNAL, traceback=traceback.format_exc())
 
 
-def blank_record(job: Job) -> Record:
-    return Record(file_stem(job.file), job.file, Status.ERROR)
-
-
-def failure(job: Job, cause: str) -> Outcome:
+def failure(job: Job, cause: str | InputError) -> Outcome:
     """The outcome of a job that could not be done at all."""
-    return Outcome(blank_record(job).with_error(f"{job.file}: {cause}"))
+    message = str(cause) if isinstance(cause, InputError) else f"{source_name(job.file)}: {cause}"
+    return Outcome(_blank_record(job).with_error(message))
+
+
+def _blank_record(job: Job) -> Record:
+    return Record(file_stem(job.file), job.file, Status.ERROR)
 
 
 def read_model(job: Job) -> Model:
@@ -67,7 +74,7 @@ def read_model(job: Job) -> Model:
     if job.data is None:
         model = formats.read(job.file, format=format, reader=reader)
     else:
-        model = formats.read_bytes(job.data, job.file, format=format, reader=reader)
+        model = formats.read_bytes(job.data, source_name(job.file), format=format, reader=reader)
     return model if maximize is None else model.with_sense(maximize)
 
 
@@ -79,7 +86,7 @@ def _solve(
     if outputs.trace or outputs.trace_file or outputs.plot:
         from penaltysolve.report.trace import TraceLog, TraceTable
 
-        table = TraceTable(sys.stderr, model.name or job.file) if outputs.trace else None
+        table = TraceTable(sys.stderr, model.name) if outputs.trace else None
         log = TraceLog() if outputs.trace_file or outputs.plot else None
     tracers: list[Watcher] = [tracer for tracer in (table, log) if tracer is not None]
     limit = settings.time_limit

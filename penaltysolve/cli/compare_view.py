@@ -5,6 +5,7 @@ from penaltysolve.check import DEFAULT_TOLERANCE
 from penaltysolve.cli import exit_codes
 from penaltysolve.cli.console import complain, show, status_cell
 from penaltysolve.cli.views import View
+from penaltysolve.formats.source import source_name
 from penaltysolve.report import summary
 from penaltysolve.report.record import Record
 from penaltysolve.report.solution import json_line
@@ -72,6 +73,6 @@ class CompareView(View):
             status = status_cell(record.status, summary.STATUS_WIDTH)
             cells = f"{status} {figure(record.objective, '.10E'):>17} {summary.figures(record)}"
         else:
-            reason = (record.error or "").removeprefix(f"{record.file}: ")
+            reason = (record.error or "").removeprefix(f"{source_name(record.file)}: ")
             cells = f"does not apply: {printable(reason)}"
         show(f"{printable(record.method or ''):<{self.width}}  {cells}")

@@ -57,7 +57,8 @@ def _as_text(method: dict[str, Any]) -> str:
     remark = "a plugin" if method["plugin"] else f"or {method['short_name']}"
     lines = ["", f"{coloured(method['name'], 'cyan')} ({remark})", _paragraph(method["summary"], 4)]
     for option in method["options"]:
-        default = "" if option["default"] is None else f"  (default: {option['default']})"
+        value = str(option["default"]).removesuffix(".0")
+        default = "" if option["default"] is None else f"  (default: {value})"
         values = "|".join(option["choices"]) or "NUMBER"
         lines.append(f"    --option {option['name']}={values}{default}")
         lines.append(_paragraph(option["help"], 8))

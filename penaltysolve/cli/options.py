@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable
+from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
@@ -57,6 +58,17 @@ class OutputFile(click.Path):
         return path
 
 
+class _FormatsChoice(click.Choice[str]):
+    """Choices that `formats` lists. They are looked up late, since that imports NumPy."""
+
+    def __init__(self, constant: str) -> None:
+        self.constant, self.case_sensitive = constant, False
+
+    @property
+    def choices(self) -> Any:  # type: ignore[override]
+        return getattr(import_module("penaltysolve.formats"), self.constant)
+
+
 def _apply_threads(ctx: click.Context, param: click.Parameter, threads: int) -> int:
     """BLAS starts its threads as NumPy is imported, so this option is handled before all others."""
     if not os.environ.get("OMP_NUM_THREADS"):
@@ -99,12 +111,12 @@ def _complete_option(ctx: click.Context, param: click.Parameter, incomplete: str
 reading_options = stacked(
     click.option(
         "--format",
-        type=click.Choice(["mps", "lp", "dimacs"], case_sensitive=False),
+        type=_FormatsChoice("FORMATS"),
         help="The model's format, where its name and content do not tell.",
     ),
     click.option(
         "--reader",
-        type=click.Choice(["native", "pysmps"]),
+        type=_FormatsChoice("READERS"),
         default="native",
         help="The MPS reader; pysmps is for cross-checks.",
     ),

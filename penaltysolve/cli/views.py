@@ -1,7 +1,7 @@
 """The ways to show outcomes as they come."""
 
-from penaltysolve.batch.job import Job, Outcome, file_stem
-from penaltysolve.batch.sources import shared_stems
+from penaltysolve.batch.job import Job, Outcome
+from penaltysolve.batch.sources import file_stem, shared_stems
 from penaltysolve.cli.console import (
     coloured,
     complain,
@@ -10,6 +10,7 @@ from penaltysolve.cli.console import (
     streams_are_merged,
     warn,
 )
+from penaltysolve.formats.source import source_name
 from penaltysolve.report import summary
 from penaltysolve.report.record import Record
 from penaltysolve.report.text import counted, printable
@@ -36,8 +37,9 @@ class View:
         pass
 
     def show_messages(self, record: Record) -> None:
+        place = f"{source_name(record.file)}:"
         for warning in () if self.quiet else record.warnings:
-            warn(warning if warning.startswith(record.file) else f"{record.file}: {warning}")
+            warn(warning if warning.startswith(place) else f"{place} {warning}")
         if record.error:
             complain(record.error)
 

@@ -42,8 +42,8 @@ class _TextReader:
             raise InputError(self.file, self.line_number, str(error)) from None
 
     def lines_until(self, last: str) -> Iterator[str]:
-        for self.line_number, raw in self.lines:
-            line = raw.strip()
+        for number, raw in self.lines:
+            self.line_number, line = number, raw.strip()
             if line == last:
                 return
             if line and not line.startswith("*"):
