@@ -81,6 +81,10 @@ class Monitor:
         """Why the solve must stop, once it must."""
         return self.reason  # type: ignore[return-value]
 
+    @property
+    def current_method(self) -> str:
+        return self.method
+
     def label(self, method: str) -> None:
         """Name the method that the next events come from."""
         self.method = method

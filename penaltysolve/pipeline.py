@@ -1,16 +1,18 @@
-"""From a model to a checked result."""
+"""From a model to a checked result: presolve, backend, postsolve, check."""
 
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from penaltysolve.backends.protocol import Task
-from penaltysolve.backends.registry import AUTO, load_backend
-from penaltysolve.check import DEFAULT_TOLERANCE, has_crossed_bounds, verify
-from penaltysolve.linalg.arrays import Vector
+import numpy as np
+
+from penaltysolve.backends.protocol import Backend, Task
+from penaltysolve.backends.registry import AUTO, load_backend, resolve
+from penaltysolve.check import DEFAULT_TOLERANCE, has_crossed_bounds, holds, verify
+from penaltysolve.errors import OptionError
 from penaltysolve.model import Model
 from penaltysolve.monitor import Iteration, Monitor
-from penaltysolve.result import Answer, Basis, Result, Status
+from penaltysolve.result import BASIC, SUPERBASIC, Answer, Basis, Result, Status
 
 
 def solve(
@@ -24,30 +26,114 @@ def solve(
     presolve: bool = True,
     threads: int = 1,
     vertex: bool = False,
-    start: Vector | None = None,
+    start: Any = None,
+    start_duals: Any = None,
     basis: Basis | None = None,
     callback: Callable[[Iteration], Any] | None = None,
     callback_interval: float = 0.0,
 ) -> Result:
-    """Solve a model and check the answer on it."""
-    backend = load_backend("l1-exact" if method == AUTO else method)
-    settings = backend.settings(options or {})
+    """Solve a model, and check the answer on it.
+
+    `vertex` goes on to a basic solution. `start` (any point), `start_duals` (as `Result.y`) and
+    `basis` warm-start the solve, which then skips presolve. `callback` gets an `Iteration`, at
+    most one each `callback_interval` seconds, and stops the solve by returning True.
+    """
+    backend, settings = resolve(method, options or {})
+    if not 0 < tolerance < 1:
+        raise OptionError(f"tolerance must be between 0 and 1, not {tolerance!r}")
     monitor = Monitor(
-        math.inf if time_limit is None else time_limit,
-        math.inf if iteration_limit is None else iteration_limit,
+        _limit(time_limit, "time_limit"),
+        _limit(iteration_limit, "iteration_limit"),
         callback,
         callback_interval,
         model.sense,
     )
-    monitor.label(backend.name)
-    if backend.prepare:
-        backend.prepare(model, settings)
-    if has_crossed_bounds(model):
-        answer = Answer(Status.INFEASIBLE)
-    else:
-        answer = backend.solve(model, Task(settings, monitor, tolerance, threads, start, basis))
-    monitor.raise_failure()
-    result = verify(model, answer, tolerance, backend.name)
-    result.warnings = list(model.warnings)
-    result.iterations, result.solve_seconds = monitor.iterations, monitor.seconds
-    return result
+    duals = _vector(start_duals, model.rows, "start_duals")
+    task = Task(
+        settings,
+        monitor,
+        tolerance,
+        notes=list(model.warnings),
+        threads=threads,
+        start=_vector(start, model.columns, "start"),
+        basis=_basis(basis, model),
+        start_duals=None if duals is None else model.sense * duals,
+    )
+    return _Solve(backend, task, vertex).result(model, presolve)
+
+
+class _Solve:
+    def __init__(self, backend: Backend, task: Task, vertex: bool) -> None:
+        self.backend, self.task, self.vertex = backend, task, vertex
+        self.method = backend.name
+        self.vertex_iterations = 0
+
+    def result(self, model: Model, presolve: bool) -> Result:
+        monitor = self.task.monitor
+        try:
+            result = self.checked(model, presolve)
+        except KeyboardInterrupt:
+            result = Result(Status.INTERRUPTED, self.method)
+        monitor.raise_failure()
+        result.method, result.warnings = self.method, self.task.notes
+        result.vertex_iterations = self.vertex_iterations
+        result.iterations = monitor.iterations - self.vertex_iterations
+        result.solve_seconds = monitor.seconds
+        return result
+
+    def checked(self, model: Model, presolve: bool) -> Result:
+        task, prepare = self.task, self.backend.prepare
+        may_presolve = prepare is None or prepare(model, task.options)
+        if has_crossed_bounds(model):
+            return verify(model, Answer(Status.INFEASIBLE), task.tolerance)
+        if presolve and may_presolve and task.start is None and task.basis is None:
+            pass  # PRESOLVE
+        return verify(model, self.answer(model, task), task.tolerance)
+
+    def answer(self, model: Model, task: Task) -> Answer:
+        task.monitor.label(self.backend.name)
+        answer = self.backend.solve(model, task)
+        self.method = task.monitor.current_method
+        if self.vertex and answer.status == Status.OPTIMAL and answer.basis is None:
+            return self.vertex_from(answer, model)
+        return answer
+
+    def vertex_from(self, answer: Answer, model: Model) -> Answer:
+        monitor, l1_exact = self.task.monitor, load_backend("l1-exact")
+        task = self.task._replace(
+            options=l1_exact.settings({}), start=answer.x, start_duals=answer.y, basis=None
+        )
+        monitor.label(l1_exact.name)
+        before = monitor.iterations
+        vertex = l1_exact.solve(model, task)
+        self.vertex_iterations += monitor.iterations - before
+        if vertex.status == Status.IMPRECISE and holds(model, answer, task.tolerance):
+            task.notes.append("no vertex passed the check, so this optimum is not a basic one")
+            return answer
+        return vertex
+
+
+def _limit(value: float | None, name: str) -> float:
+    if value is not None and not value >= 0:
+        raise OptionError(f"{name} must be 0 or more, not {value!r}")
+    return math.inf if value is None else value
+
+
+def _vector(values: Any, length: int, name: str) -> Any:
+    if values is None:
+        return None
+    vector = np.array(values, np.float64)
+    if vector.shape != (length,) or not np.isfinite(vector).all():
+        raise ValueError(f"{name} must be {length} finite numbers")
+    return vector
+
+
+def _basis(basis: Basis | None, model: Model) -> Basis | None:
+    if basis is None:
+        return None
+    columns, rows = (np.asarray(states) for states in basis)
+    if columns.shape != (model.columns,) or rows.shape != (model.rows,):
+        raise ValueError(f"basis must have {model.columns} column and {model.rows} row states")
+    if not np.isin(np.concatenate((columns, rows)), range(BASIC, SUPERBASIC + 1)).all():
+        raise ValueError(f"basis states must be whole numbers from {BASIC} to {SUPERBASIC}")
+    return Basis(columns.astype(np.int8), rows.astype(np.int8))

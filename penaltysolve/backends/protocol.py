@@ -38,15 +38,18 @@ class Task(NamedTuple):
     """All that a backend needs besides the model.
 
     `options` has a value for each of the backend's options. The answer should pass
-    `check.holds` at `tolerance`. `start` (any point) and `basis` are hints that may be ignored.
+    `check.holds` at `tolerance`. `start` (any point), `start_duals` and `basis` are hints that
+    may be ignored. What is appended to `notes` reaches the user as a warning.
     """
 
     options: Mapping[str, Any]
     monitor: Monitor
     tolerance: float
+    notes: list[str]
     threads: int = 1
     start: Vector | None = None
     basis: Basis | None = None
+    start_duals: Vector | None = None
 
 
 class Backend(NamedTuple):

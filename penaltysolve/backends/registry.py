@@ -1,5 +1,7 @@
 """Finds backends by name: our own, and those that other packages add through an entry point."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -21,10 +23,25 @@ def backend_names() -> list[str]:
     return [*BUILT_IN, *_plugins()]
 
 
+def resolve(method: str, options: Mapping[str, Any]) -> tuple[Backend, dict[str, Any]]:
+    """A backend and its settings. Options given with auto select the first method that has them."""
+    if method != AUTO or not options:
+        backend = load_backend(method)
+        return backend, backend.settings(options)
+    owners = [b for b in map(load_backend, BUILT_IN) if set(options) <= {o.name for o in b.options}]
+    if not owners:
+        names = ", ".join(map(repr, options))
+        raise OptionError(f"no method has the option {names}; see `penaltysolve methods`")
+    for backend in owners[:-1]:
+        with suppress(OptionError):
+            return backend, backend.settings(options)
+    return owners[-1], owners[-1].settings(options)
+
+
 def load_backend(name: str) -> Backend:
     name = SHORT_NAMES.get(name, name)
-    if name in BUILT_IN:
-        return import_module(f"penaltysolve.backends.{BUILT_IN[name]}").BACKEND
+    if name == AUTO or name in BUILT_IN:
+        return import_module(f"penaltysolve.backends.{BUILT_IN.get(name, AUTO)}").BACKEND
     plugin = _plugins().get(name)
     if plugin is None:
         known = ", ".join([AUTO, *backend_names()])

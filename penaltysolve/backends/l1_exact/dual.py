@@ -1,0 +1,381 @@
+"""The l1 penalty on the dual's constraints.
+
+Weighing dual violations by 1/gamma gives each infinite bound the finite size 1/gamma: a variable
+whose reduced cost has the wrong sign stands on such an artificial bound. Passing a breakpoint
+flips a variable to its other bound.
+"""
+
+import cython
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.penaltysolve.backends.l1_exact.breakpoints import Breakpoints
+from cython.cimports.penaltysolve.backends.l1_exact.outcomes import (
+    INFEASIBLE,
+    OPTIMAL,
+    RUNNING,
+    STALLED,
+    STOPPED,
+    UNBOUNDED,
+)
+from cython.cimports.penaltysolve.backends.l1_exact.pricing import Pricing
+from cython.cimports.penaltysolve.backends.l1_exact.side import Side
+from cython.cimports.penaltysolve.linalg.storage import WorkVector
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
+from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
+
+LEAST_RATE = cython.declare(cython.double, 1e-9)
+LEAST_WEIGHT = cython.declare(cython.double, 1e-4)
+LEAST_GAMMA = cython.declare(cython.double, 1e-18)
+
+
+@cython.final
+@cython.cclass
+class DualSide(Side):
+    """Pricing is by position, with steepest-edge weights: the squared norms of B^-1's rows."""
+
+    # How far a flip moves each variable; infinite if it may not flip.
+    width: Doubles
+    artificial: Int
+    superbasic: Int
+    started: Flag
+    flips: WorkVector
+    edge: WorkVector
+
+    def allocate(self) -> None:
+        rows, size = self.tableau.rows, self.tableau.size
+        self.pricing, self.kinks = Pricing(rows), Breakpoints(size)
+        self.flips, self.edge = WorkVector(rows), WorkVector(rows)
+        self.width = self.arena.doubles(size)
+
+    def perturb(self, share: float) -> None:
+        """Move each cost at random towards its feasible side, so that breakpoints do not tie."""
+        t = self.tableau
+        for j in range(t.size):
+            amount = share * (1 + fabs(t.cost[j])) * (1 + t.random())
+            sign: Int = t.move[j]
+            if t.state[j] == BASIC:
+                sign = (t.lower[j] > -INFINITY) - (t.upper[j] < INFINITY)
+            elif t.upper[j] - t.lower[j] < INFINITY and sign * t.reduced[j] < 0:
+                sign = -sign
+            t.cost[j] += sign * amount
+
+    def penalty_value(self, objective: float, violation: float) -> float:
+        return -self.gamma * objective
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def begin(self) -> Int:
+        self.started = False
+        for j in range(self.tableau.size):
+            if self.tableau.state[j] == SUPERBASIC:
+                self.tableau.park(j, self.tableau.x[j])
+        return self.rebuild()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def advance(self) -> Int:
+        if self.tableau.is_worn():
+            self.rebuild()
+        position = self.pricing.best()
+        if position < 0:
+            if self.artificial == 0:
+                return OPTIMAL
+            return self.rebuild() if self.drifted else self.leave_minimiser()
+        self.tableau.solve_inverse_row(position)
+        if self.weight_was_too_low(position):
+            return RUNNING
+        self.tableau.row.compute(self.tableau.inverse_row)
+        excess = self.excess(position)
+        kink = self.line_search(excess)
+        if kink < 0:
+            return self.rebuild() if self.drifted else self.leave_endless_line(position)
+        cell = self.kinks.item[kink]
+        entering, pivot = self.tableau.row.index[cell], self.tableau.row.value[cell]
+        self.tableau.solve_column(entering)
+        if not self.tableau.pivot_is_sound(position, pivot):
+            return self.reject(position)
+        if not self.monitor.begin_iteration():
+            return STOPPED
+        had_artificial: Flag = self.artificial > 0
+        self.flip_passed()
+        self.update_weights(position)
+        self.pivot(position, entering, pivot, AT_UPPER if excess > 0 else AT_LOWER)
+        if had_artificial and self.artificial == 0:
+            # Values of the size 1/gamma have left their rounding errors behind.
+            self.compute_point()
+        return self.finish_iteration()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def rebuild(self) -> Int:
+        """Recompute everything, and put each nonbasic variable on the side that its cost asks."""
+        if self.tableau.refactor() > 0:
+            self.tableau.distrust_factors()
+            self.pricing.reset_weights()
+            self.started = False
+        self.tableau.compute_reduced_costs()
+        reduced, move, state = self.tableau.reduced, self.tableau.move, self.tableau.state
+        for j in range(self.tableau.size):
+            wrong = fabs(reduced[j]) if state[j] == SUPERBASIC else -move[j] * reduced[j]
+            if wrong > self.tolerance:
+                if self.started and self.tableau.upper[j] - self.tableau.lower[j] == INFINITY:
+                    self.shift_cost(j, move[j] * (1 + self.tableau.random()) * self.tolerance)
+                else:
+                    self.put(j, AT_LOWER if reduced[j] > 0 else AT_UPPER)
+        self.started = True
+        self.compute_point()
+        self.drifted = False
+        return RUNNING
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def compute_point(self) -> cython.void:
+        state, lower, upper = self.tableau.state, self.tableau.lower, self.tableau.upper
+        self.artificial = self.superbasic = 0
+        for j in range(self.tableau.size):
+            self.width[j] = upper[j] - lower[j]
+            self.superbasic += state[j] == SUPERBASIC
+            if self.is_artificial(j):
+                self.put(j, state[j])
+                self.artificial += 1
+        self.tableau.compute_basic_values()
+        for p in range(self.tableau.rows):
+            self.pricing.gain[p] = self.gain(p)
+        self.pricing.all_changed()
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def is_artificial(self, j: Int) -> Flag:
+        move = self.tableau.move[j]
+        return ((move > 0) & (self.tableau.lower[j] == -INFINITY)) | (
+            (move < 0) & (self.tableau.upper[j] == INFINITY)
+        )
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def put(self, j: Int, state: Int) -> cython.void:
+        """Place a variable on a bound, real or artificial. From the latter it may flip back."""
+        lower, upper = self.tableau.lower[j], self.tableau.upper[j]
+        value, other = (lower, upper) if state == AT_LOWER else (upper, lower)
+        self.width[j] = upper - lower
+        if fabs(value) == INFINITY:
+            anchored: Flag = fabs(other) < INFINITY
+            value = (other if anchored else 0.0) + (1.0 if state == AT_UPPER else -1.0) / self.gamma
+            self.width[j] = 1 / self.gamma if anchored else INFINITY
+        self.tableau.place(j, state, value)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def shift_cost(self, j: Int, reduced_cost: float) -> cython.void:
+        cost, reduced = self.tableau.cost, self.tableau.reduced
+        cost[j] += reduced_cost - reduced[j]
+        reduced[j] = reduced_cost
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def excess(self, p: Int) -> float:
+        """How far a basic variable is above its upper bound (> 0) or below its lower (< 0)."""
+        value = self.tableau.basic_x[p]
+        return value - min(max(value, self.tableau.basic_lower[p]), self.tableau.basic_upper[p])
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def gain(self, p: Int) -> float:
+        excess = self.excess(p)
+        return excess * excess * (fabs(excess) > self.tolerance)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def weight_was_too_low(self, position: Int) -> Flag:
+        """Make the chosen row's weight exact. If it was far off, the choice is made again."""
+        estimate = self.pricing.weight[position]
+        self.pricing.weight[position] = max(self.tableau.inverse_row.squared_norm(), 1e-30)
+        return estimate < 0.25 * self.pricing.weight[position]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def line_search(self, excess: float) -> Int:
+        """The kink where the penalty function stops falling. Its item is a cell of the row."""
+        index, value, move = self.tableau.row.index, self.tableau.row.value, self.tableau.move
+        item, distance, rate = self.kinks.item, self.kinks.distance, self.kinks.rate
+        reduced, jump, width = self.tableau.reduced, self.kinks.jump, self.width
+        sign = 1.0 if excess > 0 else -1.0
+        least_rate = LEAST_RATE * (1 + 3 * min(self.tableau.factor.updates(), 30))
+        count: Int = 0
+        for cell in range(self.tableau.row.count):
+            speed = sign * value[cell] * move[index[cell]]
+            item[count], rate[count] = cell, speed
+            count += speed > least_rate
+        for k in range(count):
+            j = index[item[k]]
+            distance[k], jump[k] = move[j] * reduced[j], rate[k] * width[j]
+        self.kinks.count = count
+        if self.superbasic > 0:
+            for cell in range(self.tableau.row.count):
+                if self.tableau.state[index[cell]] == SUPERBASIC and fabs(value[cell]) > least_rate:
+                    self.kinks.add(cell, 0, fabs(value[cell]), INFINITY)
+        return self.kinks.walk(fabs(excess) - 0.5 * self.tolerance, self.tolerance)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def reject(self, position: Int) -> Int:
+        """The pivot cannot be trusted: refactor or, if that was just done, try another row."""
+        if self.tableau.factor.updates() > 0:
+            if self.tableau.factor.updates() < 20:
+                self.tableau.distrust_factors()
+            return self.rebuild()
+        self.pricing.gain[position] = 0
+        return RUNNING
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def flip_passed(self) -> cython.void:
+        if self.kinks.passed_count == 0:
+            return
+        self.flips.clear()
+        for k in range(self.kinks.passed_count):
+            j = self.tableau.row.index[self.kinks.item[self.kinks.passed[k]]]
+            before = self.tableau.x[j]
+            self.artificial -= self.is_artificial(j)
+            self.put(j, AT_UPPER if self.tableau.state[j] == AT_LOWER else AT_LOWER)
+            self.tableau.add_column(j, self.tableau.x[j] - before, self.flips)
+        self.tableau.factor.solve(self.flips, False)
+        self.move_basics(1.0, self.flips)
+        self.pricing.changed(self.flips.index, self.flips.count)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def move_basics(self, step: float, direction: WorkVector) -> cython.void:
+        index, value, gain = direction.index, direction.value, self.pricing.gain
+        x, lower, upper = self.tableau.basic_x, self.tableau.basic_lower, self.tableau.basic_upper
+        tolerance = self.tolerance
+        for k in range(direction.count):
+            p = index[k]
+            moved = x[p] - step * value[p]
+            excess = max(lower[p] - moved, moved - upper[p], 0.0)
+            x[p], gain[p] = moved, excess * excess * (excess > tolerance)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def update_weights(self, position: Int) -> cython.void:
+        """Forrest and Goldfarb's recurrence, with edge = B^-1 times the leaving row of B^-1."""
+        self.edge.clear()
+        index, value = self.tableau.inverse_row.index, self.tableau.inverse_row.value
+        for k in range(self.tableau.inverse_row.count):
+            self.edge.index[k], self.edge.value[index[k]] = index[k], value[index[k]]
+        self.edge.count = self.tableau.inverse_row.count
+        self.tableau.factor.solve(self.edge, False)
+        index, value = self.tableau.column.index, self.tableau.column.value
+        weight, edge = self.pricing.weight, self.edge.value
+        leaving_weight: float = weight[position] / (value[position] * value[position])
+        cross = -2 / value[position]
+        for k in range(self.tableau.column.count):
+            p = index[k]
+            change = value[p] * (leaving_weight * value[p] + cross * edge[p])
+            weight[p] = max(weight[p] + change, LEAST_WEIGHT)
+        weight[position] = max(leaving_weight, LEAST_WEIGHT)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def pivot(self, position: Int, entering: Int, pivot: float, state: Int) -> Int:
+        """Exchange the variables; the leaving one goes to the bound that `state` names."""
+        leaving = self.tableau.basic[position]
+        if self.tableau.move[entering] * self.tableau.reduced[entering] <= 0:
+            self.shift_cost(entering, 0)
+        dual_step = self.tableau.reduced[entering] / pivot
+        if dual_step != 0:
+            self.tableau.subtract_row(dual_step, self.tableau.reduced)
+        self.tableau.reduced[leaving] = -dual_step
+        bound = self.tableau.lower[leaving] if state == AT_LOWER else self.tableau.upper[leaving]
+        step = (self.tableau.basic_x[position] - bound) / self.tableau.column.value[position]
+        self.move_basics(step, self.tableau.column)
+        self.artificial -= self.is_artificial(entering)
+        self.superbasic -= self.tableau.state[entering] == SUPERBASIC
+        self.tableau.x[entering] = self.tableau.x[entering] + step
+        self.tableau.exchange(position, entering, state, bound)
+        self.width[leaving] = self.tableau.upper[leaving] - self.tableau.lower[leaving]
+        self.pricing.gain[position] = self.gain(position)
+        self.pricing.changed(self.tableau.column.index, self.tableau.column.count)
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def leave_minimiser(self) -> Int:
+        """At a minimiser that violates dual constraints (situation 1'): decrease gamma.
+
+        The point moves along a line as the artificial bounds grow. If no real bound ever stops
+        it, that line proves the model unbounded.
+        """
+        released: Flag = False
+        self.tableau.column.clear()
+        for j in range(self.tableau.size):
+            if self.is_artificial(j):
+                if fabs(self.tableau.reduced[j]) <= self.tolerance:
+                    self.shift_cost(j, 0)
+                    self.tableau.park(j, 0.0)
+                    released = True
+                self.tableau.add_column(j, self.tableau.move[j], self.tableau.column)
+        if released:
+            self.compute_point()
+            return RUNNING
+        self.tableau.factor.solve(self.tableau.column, False)
+        room: float = INFINITY
+        for p in range(self.tableau.rows):
+            rate = self.tableau.column.value[p]
+            if fabs(rate) > LEAST_RATE:
+                bound = self.tableau.basic_upper[p] if rate > 0 else self.tableau.basic_lower[p]
+                room = min(room, (bound - self.tableau.basic_x[p]) / rate)
+        if room < INFINITY:
+            return self.widen_artificial_bounds(room)
+        self.keep_basic_ray(1.0)
+        for j in range(self.tableau.size):
+            if self.is_artificial(j):
+                self.ray[j] = -self.tableau.move[j]
+        return UNBOUNDED
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def leave_endless_line(self, position: Int) -> Int:
+        """No breakpoint turns the slope (situation 2'). Unless gamma is to blame, that is a proof."""
+        sign = 1.0 if self.excess(position) > 0 else -1.0
+        penalty_slope = 0.0
+        for cell in range(self.tableau.row.count):
+            j, rate = self.tableau.row.index[cell], sign * self.tableau.row.value[cell]
+            if self.is_artificial(j) and rate * self.tableau.move[j] < -LEAST_RATE:
+                penalty_slope += fabs(rate)
+        if penalty_slope > 0:
+            return self.widen_artificial_bounds(self.kinks.descent_left / penalty_slope)
+        self.keep_dual_ray(sign, self.tableau.inverse_row.value)
+        return INFEASIBLE
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def widen_artificial_bounds(self, needed: float) -> Int:
+        self.decrease_gamma(1 / (1 / self.gamma + max(needed, 0.0)))
+        if self.gamma < LEAST_GAMMA:
+            return STALLED
+        self.compute_point()
+        return RUNNING
