@@ -8,7 +8,7 @@ import numpy as np
 from penaltysolve.formats.notes import Notes, quote
 from penaltysolve.linalg.arrays import Indices, Vector
 from penaltysolve.linalg.sparse import SparseMatrix
-from penaltysolve.model import Model
+from penaltysolve.model import INFINITE_BOUND, Model
 
 # The places of the rows of a file that are no rows of the model.
 OBJECTIVE = -1
@@ -58,6 +58,10 @@ def assemble(name: str, objective: Objective, rows: Rows, columns: Columns, note
         columns.names,
         notes.warnings,
     )
+
+
+def as_bounds(values: Vector) -> Vector:
+    return np.where(abs(values) >= INFINITE_BOUND, np.copysign(np.inf, values), values)
 
 
 def earliest(chosen: np.ndarray, lines: Indices) -> int:

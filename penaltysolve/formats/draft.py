@@ -117,7 +117,7 @@ class Draft:
 
     @cython.cfunc
     def sort_by_column(self, start: IntView) -> object:
-        """The entries column by column, each in file order. Fills `start` with where each begins."""
+        """The entries column by column, each in file order. `start` gets where each begins."""
         for entry in range(self.entry_column.count):
             start[self.entry_column.items[entry]] += 1
         for column in range(self.columns.count):

@@ -1,4 +1,4 @@
-"""How much input is taken. Past these limits a file is refused before it can exhaust the machine."""
+"""How much input is taken. A file past these limits is refused before it exhausts the machine."""
 
 # Keeps every position, line number and count within 32 bits.
 MAX_TEXT_BYTES = 2_000_000_000
@@ -11,3 +11,8 @@ MAX_TOKEN_BYTES = 65_536
 
 # DIMACS nodes cost memory without taking room in the file.
 MAX_NODES = 100_000_000
+
+# pysmps searches lists of names, and copies its dense matrix whenever it adds a column.
+PYSMPS_MAX_NAMES = 20_000
+PYSMPS_MAX_CELLS = 25_000_000
+PYSMPS_MAX_COPIES = 20_000_000_000

@@ -47,6 +47,8 @@ def load_bytes(path: str | os.PathLike[str]) -> bytes:
     """The bytes as they are stored. Raises InputError."""
     name = source_name(path)
     too_large = f"the file is larger than the limit of {limits.MAX_TEXT_BYTES:,} bytes"
+    if "\0" in name:
+        raise refusal(name, 1, "cannot read the file: its name holds a NUL")
     try:
         with memory_guard(name):
             if path == "-":

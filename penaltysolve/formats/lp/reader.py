@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from penaltysolve.formats.assembly import Objective, Rows, assemble, unused_name
+from penaltysolve.formats.lp.ranges import UPPER_HALF, join_halves
 from penaltysolve.formats.lp.statements import Statements
 from penaltysolve.formats.lp.words import SENSES
 from penaltysolve.formats.notes import Notes, quote
@@ -35,6 +36,8 @@ def read(source: Source) -> Model:
     binary = statements.binary_columns()
     columns.lower[binary] = np.maximum(columns.lower[binary], 0.0)
     columns.upper[binary] = np.minimum(columns.upper[binary], 1.0)
+    if UPPER_HALF.encode() in source.data:
+        rows, columns = join_halves(rows, columns)
     named = re.match(_NAME_COMMENT, source.data[:1024])
     return assemble(named[1].decode() if named else "", objective, rows, columns, notes)
 

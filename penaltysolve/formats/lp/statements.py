@@ -231,7 +231,12 @@ class Statements:
         """The rest of `low <= expression <= high`, or of an empty row such as `0 >= -1`."""
         lexer, first = self.lexer, self.constant
         self.constant = 0.0
+        line: Int = lexer.previous_line
+        number_on_line: Flag = not lexer.starts_line
         self.read_term(row)
+        if self.variables and number_on_line and lexer.previous_line > line:
+            text = "the row is read as going on over the next line; label that line if it is new"
+            self.scanner.notes.warn("run-on row", line, text)
         if self.variables == 0 and (lexer.starts_line or lexer.kind not in (SIGN, COMPARISON)):
             side, self.constant = self.constant, first
             self.limit_row(row, direction, side)

@@ -23,7 +23,7 @@ FIELD_END = cython.declare(IntView, np.array([3, 12, 22, 38, 47, 71], np.int32))
 @cython.final
 @cython.cclass
 class Cards:
-    """Puts the fields of each data line into the scanner's words; an empty span is a blank field."""
+    """Puts each data line's fields into the scanner's words. An empty span is a blank field."""
 
     scanner: Scanner
     rows: NameTable
@@ -125,3 +125,31 @@ class Cards:
             while position < scanner.line_end and scanner.text[position] & 0xC0 == 0x80:
                 position += 1
         return position
+
+
+@cython.final
+@cython.cclass
+class FirstSet:
+    """Picks the lines of the first set of RHS, RANGES or BOUNDS."""
+
+    scanner: Scanner
+    section: str
+    names: NameTable
+    # The set of the latest line. A line with no set name goes on with it.
+    current: Int
+
+    def __init__(self, scanner: Scanner, section: str) -> None:
+        self.scanner, self.section, self.names = scanner, section, NameTable(scanner)
+
+    @cython.cfunc
+    def has_line(self) -> Flag:
+        start: Int = self.scanner.starts[OWNER]
+        end: Int = self.scanner.ends[OWNER]
+        known: Int = self.names.count
+        if start < end or known == 0:
+            self.current = self.names.enter(start, end)
+        if self.current == known == 1:
+            name = self.scanner.quoted_word(OWNER)
+            text = f"only the first {self.section} set is used; {name} is left out"
+            self.scanner.notes.warn(f"{self.section} sets", self.scanner.line, text)
+        return self.current == 0

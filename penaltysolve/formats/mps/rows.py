@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from penaltysolve.formats.assembly import DROPPED, OBJECTIVE, Rows, earliest
+from penaltysolve.formats.assembly import DROPPED, OBJECTIVE, Rows, as_bounds, earliest
 from penaltysolve.formats.notes import Notes, quote
 from penaltysolve.linalg.arrays import Indices, Vector
-from penaltysolve.model import INFINITE_BOUND
+
+# A range with this many digits says more than a double holds, so it is added before it is rounded.
+LONG_RANGE_DIGITS = 24
 
 
 class DeclaredRows(NamedTuple):
@@ -21,6 +23,8 @@ class DeclaredRows(NamedTuple):
     side_line: Indices
     range: Vector
     range_line: Indices
+    # The ranges that are long enough to have LONG_RANGE_DIGITS, as written, by row.
+    long_ranges: dict[int, str]
 
     @property
     def neutral(self) -> np.ndarray:
@@ -77,14 +81,23 @@ def constraints(rows: DeclaredRows, notes: Notes) -> Rows:
             text = f"the range of the N row {quote(rows.names[row])} is ignored"
             notes.warn("range on N row", rows.range_line[row], text)
         downwards = (rows.letter == ord("L")) | ((rows.letter == ord("E")) & (rows.range < 0))
-        lower = np.where(ranged & downwards, _far_end(rows.side, -abs(rows.range)), lower)
-        upper = np.where(ranged & ~downwards, _far_end(rows.side, abs(rows.range)), upper)
+        far_end = _far_ends(rows, np.where(downwards, -1.0, 1.0))
+        lower = np.where(ranged & downwards, far_end, lower)
+        upper = np.where(ranged & ~downwards, far_end, upper)
     kept = ~rows.neutral
     names = list(compress(rows.names, kept.tolist()))
     return Rows(names, lower[kept], upper[kept], rows.side_line[kept])
 
 
-def _far_end(side: Vector, step: Vector) -> Vector:
-    """side + step, where an infinite step opens the row even if the side is infinite."""
-    end = np.where(np.isinf(step), 0.0, side) + step
-    return np.where(abs(end) >= INFINITE_BOUND, np.copysign(np.inf, end), end)
+def _far_ends(rows: DeclaredRows, direction: Vector) -> Vector:
+    """An infinite range opens its row even if the right-hand side is infinite."""
+    ends = np.where(np.isinf(rows.range), 0.0, rows.side) + direction * abs(rows.range)
+    for row, text in rows.long_ranges.items():
+        if rows.range[row] != 0 and np.isfinite(ends[row]):
+            from decimal import Context, Decimal
+
+            step = Decimal(text.lower().replace("d", "e")).copy_sign(Decimal(direction[row]))
+            ends[row] = float(
+                Context(prec=2 * LONG_RANGE_DIGITS).add(Decimal(rows.side[row]), step)
+            )
+    return as_bounds(ends)

@@ -5,7 +5,7 @@ from typing import Any
 import cython
 from cython.cimports.libc.math import INFINITY, isnan
 from cython.cimports.penaltysolve.formats.draft import Draft
-from cython.cimports.penaltysolve.formats.mps.cards import Cards
+from cython.cimports.penaltysolve.formats.mps.cards import Cards, FirstSet
 from cython.cimports.penaltysolve.formats.mps.fields import (
     CODE,
     FIRST_NAME,
@@ -18,37 +18,11 @@ from cython.cimports.penaltysolve.formats.tables import FloatList, IntList, Name
 from cython.cimports.penaltysolve.linalg.types import Flag, Int
 
 from penaltysolve.formats.assembly import Columns
-from penaltysolve.formats.mps.rows import DeclaredRows
+from penaltysolve.formats.mps.rows import LONG_RANGE_DIGITS, DeclaredRows
 from penaltysolve.formats.notes import quote
 from penaltysolve.linalg.arrays import Indices
 
-
-@cython.final
-@cython.cclass
-class FirstSet:
-    """Picks the lines of the first set of RHS, RANGES or BOUNDS."""
-
-    scanner: Scanner
-    section: str
-    names: NameTable
-    # The set of the latest line. A line with no set name goes on with it.
-    current: Int
-
-    def __init__(self, scanner: Scanner, section: str) -> None:
-        self.scanner, self.section, self.names = scanner, section, NameTable(scanner)
-
-    @cython.cfunc
-    def has_line(self) -> Flag:
-        start: Int = self.scanner.starts[OWNER]
-        end: Int = self.scanner.ends[OWNER]
-        known: Int = self.names.count
-        if start < end or known == 0:
-            self.current = self.names.enter(start, end)
-        if self.current == known == 1:
-            name = self.scanner.quoted_word(OWNER)
-            text = f"only the first {self.section} set is used; {name} is left out"
-            self.scanner.notes.warn(f"{self.section} sets", self.scanner.line, text)
-        return self.current == 0
+LONG_NUMBER = cython.declare(cython.int, LONG_RANGE_DIGITS)
 
 
 @cython.final
@@ -59,14 +33,29 @@ class RowValues:
     sets: FirstSet
     value: FloatList
     line: IntList
+    long_numbers: dict[int, str]
 
     def __init__(self, scanner: Scanner, section: str) -> None:
         self.sets, self.value, self.line = FirstSet(scanner, section), FloatList(), IntList()
+        self.long_numbers = {}
 
     @cython.cfunc
     def add_row(self) -> cython.void:
         self.value.append(0.0)
         self.line.append(0)
+
+    @cython.cfunc
+    def assign(self, row: Int, field: Int, value: float) -> cython.void:
+        """Takes the value of the pair that starts at this field."""
+        scanner, section = self.sets.scanner, self.sets.section
+        if self.line.items[row]:
+            text = f"row {scanner.quoted_word(field)} is in {section} twice; the last counts"
+            scanner.notes.warn(f"twice in {section}", scanner.line, text)
+            self.long_numbers.pop(row, None)
+        self.value.items[row], self.line.items[row] = value, scanner.line
+        start, end = scanner.starts[field + 1], scanner.ends[field + 1]
+        if end - start >= LONG_NUMBER:
+            self.long_numbers[row] = scanner.string(start, end)
 
 
 @cython.final
@@ -169,6 +158,7 @@ class Sections:
             self.sides.line.array(),
             self.ranges.value.array(),
             self.ranges.line.array(),
+            self.ranges.long_numbers,
         )
 
     def marked_columns(self) -> Indices:
@@ -252,13 +242,8 @@ class Sections:
             for field in range(FIRST_NAME, scanner.words, 2):
                 row: Int = self.known_row(field, section)
                 value = scanner.bound(field + 1)
-                if used and values.line.items[row]:
-                    text = (
-                        f"row {scanner.quoted_word(field)} is in {section} twice; the last counts"
-                    )
-                    scanner.notes.warn(f"twice in {section}", scanner.line, text)
                 if used:
-                    values.value.items[row], values.line.items[row] = value, scanner.line
+                    values.assign(row, field, value)
 
     @cython.cfunc
     def bound_type(self) -> str:

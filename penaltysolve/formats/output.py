@@ -1,0 +1,72 @@
+"""Where a written model goes, and in which format."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack
+from importlib import import_module
+from itertools import islice
+from typing import IO
+
+import numpy as np
+
+from penaltysolve.atomic import atomic_file
+from penaltysolve.errors import OptionError, UnsupportedModelError
+from penaltysolve.formats.detect import split_name
+from penaltysolve.formats.lp.writer import lp_lines
+from penaltysolve.formats.mps.writer import mps_lines
+from penaltysolve.formats.notes import printable
+from penaltysolve.formats.source import PACKED_EXTENSIONS
+from penaltysolve.model import INFINITE_BOUND, Model
+
+_WRITERS = {"mps": mps_lines, "lp": lp_lines}
+_LINES_PER_WRITE = 8192
+
+
+def output_format(path: str | os.PathLike[str], format: str | None) -> str:
+    chosen = format or ("mps" if path == "-" else split_name(path)[1])
+    if chosen is None:
+        name = printable(os.fspath(path))
+        raise OptionError(f"cannot tell the format of {name}: end its name with .mps or .lp")
+    if chosen not in _WRITERS:
+        raise OptionError(f"models are written as mps or lp, not {chosen}")
+    return chosen
+
+
+def write_model(model: Model, path: str | os.PathLike[str], format: str | None) -> list[str]:
+    writer = _WRITERS[output_format(path, format)]
+    _check_coefficients(model)
+    warnings: list[str] = []
+    lines = writer(model, warnings)
+    if path == "-":
+        sys.stdout.flush()
+        _write_lines(lines, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+    else:
+        with ExitStack() as stack:
+            stream = stack.enter_context(atomic_file(path, binary=True))
+            if packing := PACKED_EXTENSIONS.get(os.path.splitext(path)[1].lower()):
+                stream = stack.enter_context(_packer(packing, stream))
+            _write_lines(lines, stream)
+    return [printable(warning) for warning in warnings]
+
+
+def _packer(module: str, stream: IO[bytes]) -> IO[bytes]:
+    if module == "gzip":
+        # With no name and no time in it, the same model always gives the same bytes.
+        return import_module(module).GzipFile("", "wb", 6, stream, mtime=0)
+    return import_module(module).open(stream, "wb")
+
+
+def _write_lines(lines: Iterator[str], stream: IO[bytes]) -> None:
+    while batch := list(islice(lines, _LINES_PER_WRITE)):
+        stream.write(("\n".join(batch) + "\n").encode())
+
+
+def _check_coefficients(model: Model) -> None:
+    largest = max(np.abs(part).max(initial=0) for part in (model.matrix.data, model.cost))
+    if max(largest, abs(model.offset)) >= INFINITE_BOUND:
+        raise UnsupportedModelError(
+            f"a coefficient of {INFINITE_BOUND:g} or more cannot be written: it would be read"
+            " as infinite"
+        )

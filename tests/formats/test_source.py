@@ -1,0 +1,141 @@
+import bz2
+import gzip
+import io
+import lzma
+import os
+import sys
+import tarfile
+import threading
+
+import pytest
+
+from penaltysolve import InputError, OptionError, formats
+from tests.formats.helpers import (
+    BAKERY,
+    EXAMPLES,
+    FEED,
+    assert_refused,
+    assert_same,
+    assert_warned,
+    parse,
+)
+
+SAVED = {
+    "utf-8 mark": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16-be mark": lambda text: f"\ufeff{text}".encode("utf-16-be"),
+    "utf-16-le bare": lambda text: text.encode("utf-16-le"),
+    "utf-16-be bare": lambda text: text.encode("utf-16-be"),
+    "utf-32": lambda text: text.encode("utf-32"),
+    "crlf": lambda text: text.replace("\n", "\r\n"),
+    "cr": lambda text: text.replace("\n", "\r"),
+    "tabs": lambda text: text.replace(" ", "\t"),
+    "no-break spaces": lambda text: text.replace(" ", "\xa0"),
+    "latin-1 spaces": lambda text: text.replace(" ", "\xa0").encode("latin-1"),
+    "minus signs": lambda text: text.replace("-", "\u2212"),
+    "ctrl-z": lambda text: text + "\x1a",
+    "no last line end": str.rstrip,
+    "blank lines": lambda text: "\n \n" + text.replace("\n", " \n\n"),
+    "gzip": lambda text: gzip.compress(text.encode()),
+    "gzip in two": lambda text: (
+        gzip.compress(text[:99].encode()) + gzip.compress(text[99:].encode())
+    ),
+    "gzip twice": lambda text: gzip.compress(gzip.compress(text.encode())),
+    "bzip2": lambda text: bz2.compress(text.encode()),
+    "xz": lambda text: lzma.compress(text.encode("utf-16")),
+}
+
+
+@pytest.mark.parametrize("way", SAVED)
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.suffix)
+def test_files_as_people_save_them(path, way):
+    model = parse(SAVED[way](path.read_text()))
+    assert_same(model, formats.read(path))
+    assert_warned(model)
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_lines_are_counted_whatever_ends_them(ending):
+    assert_refused(ending.join(["ROWS", "", " Q r", "ENDATA"]), 3, "row type")
+
+
+def test_code_pages():
+    text = "\\ é\nmin café + 2 œuf\nend"
+    assert_warned(parse(text))
+    model = parse(text.encode("cp1252"))
+    assert model.column_names == ["café", "œuf"]
+    assert_warned(model, (1, "Windows-1252"))
+    assert_warned(parse("\\ é\nmin x\nend".encode("latin-1")))
+    assert parse("min Ѓ + Ќ + Џ\nend".encode("cp1251")).columns == 3
+    assert parse("min é\n".encode() + "+ é\nend".encode("cp1252")).cost.tolist() == [2]
+
+
+def test_content_outranks_the_extension_and_a_named_format_both():
+    assert parse(FEED.read_bytes(), "feed.mps").name == "FEED"
+    assert_refused(FEED.read_bytes(), 1, "unknown section", format="mps")
+    with pytest.raises(OptionError):
+        parse("", format="xml")
+
+
+def test_model_extensions():
+    assert all(map(formats.has_model_extension, ["a.mps", "b/A.MPS.GZ", "a.lp.xz", "a.min"]))
+    assert not any(map(formats.has_model_extension, ["mps", "a.gz", "a.mps.txt", "a.sol"]))
+
+
+def tar_archive():
+    stream = io.BytesIO()
+    with tarfile.open(fileobj=stream, mode="w:gz") as archive:
+        archive.add(BAKERY, "bakery.mps")
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("data", "line", "cause"),
+    [
+        (b"", 1, "empty"),
+        (b"\xef\xbb\xbf \r\n", 1, "empty"),
+        (gzip.compress(b""), 1, "empty"),
+        (b"\n<html>", 2, "not MPS, CPLEX LP or DIMACS"),
+        (b"ROWS\n N\0c\n", 2, "not text"),
+        (b"PK\x03\x04...", 1, "zip"),
+        (tar_archive(), 1, "tar"),
+        ("ROWS\n N c".encode("utf-16")[:-1], 2, "UTF-16"),
+        (gzip.compress(b"ROWS")[:-6], 1, "truncated"),
+        (lzma.compress(b"ROWS")[:-6], 1, "truncated"),
+        (b"\x1f\x8b" + b"x" * 30, 1, "cannot unpack"),
+        (b"BZh9" + b"x" * 30, 1, "cannot unpack"),
+        (b"NAME   T\n  3  2  0  5  1  2  0  0\n  0  0  9\nabc", 2, "penaltysolve netlib fetch"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_unreadable_files(data, line, cause):
+    assert_refused(data, line, cause)
+
+
+def test_missing_file_and_folder(tmp_path):
+    for path in (tmp_path / "absent.mps", tmp_path, "nul\0.mps"):
+        with pytest.raises(InputError, match=":1: cannot read the file"):
+            formats.read(path)
+
+
+def test_standard_input(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(b"min x"))))
+    model = formats.read("-")
+    assert model.name == "stdin"
+    assert model.warnings[0].startswith("<stdin>:1: ")
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="no named pipes here")
+def test_a_pipe(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    threading.Thread(target=pipe.write_bytes, args=[BAKERY.read_bytes()], daemon=True).start()
+    assert_same(formats.read(pipe), formats.read(BAKERY))
+
+
+def test_messages_hold_no_control_characters():
+    with pytest.raises(InputError) as caught:
+        parse("ROWS\nRHS\n b \x1b[2J\u202e 1\nENDATA", "a\x07.mps")
+    assert str(caught.value) == 'a\\x07.mps:3: unknown row "\\x1b[2J\\u202e" in RHS'
+    model = parse("ROWS\n N c\nBOUNDS\n FR b \x1b[2J\nENDATA")
+    assert model.column_names == ["\x1b[2J"]
+    assert_warned(model, (4, '"\\x1b[2J"'))
