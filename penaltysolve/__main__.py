@@ -1,10 +1,15 @@
 """The entry point of the `penaltysolve` command."""
 
+import gc
 import io
 import sys
 
+# Imports make some 100,000 objects and no garbage; collecting among them slows every start.
+ALLOCATIONS_PER_COLLECTION = 200_000
+
 
 def main() -> None:
+    gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
     # Imported here, so that a spawned worker, which loads this module too, does without click.
     from penaltysolve.batch.signals import interrupt_on_stop_signals
     from penaltysolve.cli.group import group
@@ -13,7 +18,11 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     interrupt_on_stop_signals()
-    group.main(prog_name="penaltysolve")
+    try:
+        group.main(prog_name="penaltysolve")
+    finally:
+        # Spares the interpreter its last collections, of memory that the system takes back anyway.
+        gc.freeze()
 
 
 if __name__ == "__main__":
