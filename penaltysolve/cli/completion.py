@@ -41,11 +41,10 @@ def first_word(
 
 def option_settings(method: str | None) -> list[str]:
     """Each `NAME=VALUE` that `--option` takes, with VALUE left open where it is a number."""
-    from penaltysolve.backends.registry import AUTO, BUILT_IN, load_backend
+    from penaltysolve.backends.registry import AUTO, load_backend
 
-    names = list(BUILT_IN) if method in (None, AUTO) else [method or ""]
     try:
-        options = [option for name in names for option in load_backend(name).options]
+        options = load_backend(method or AUTO).options
     except OptionError:
         return []
     return sorted({f"{o.name}={value}" for o in options for value in o.choices or ("",)})

@@ -51,7 +51,8 @@ class MainGroup(click.Group):
         formatter.write_usage(ctx.command_path, "COMMAND [ARGS]...", prefix="       ")
         self.format_help_text(ctx, formatter)
         self.format_commands(ctx, formatter)
-        options = [*_load("solve").params, *self.get_params(ctx)]
+        parameters = [*_load("solve").params, *self.get_params(ctx)]
+        options = [option for option in parameters if isinstance(option, click.Option)]
         with formatter.section("Options"):
             formatter.write_dl([row for option in options if (row := option.get_help_record(ctx))])
         _load("solve").format_epilog(ctx, formatter)

@@ -11,7 +11,6 @@ from penaltysolve.errors import OptionError
 if TYPE_CHECKING:
     from penaltysolve.backends.protocol import Backend
 
-AUTO_SUMMARY = "Chooses among the methods below. This is the default."
 WIDTH = 100
 
 
@@ -19,13 +18,11 @@ WIDTH = 100
 @options.json_option
 def command(as_json: bool) -> None:
     """List the methods, plugins included, with their options."""
-    from penaltysolve.backends.registry import AUTO
+    from penaltysolve.backends.registry import AUTO, load_backend
     from penaltysolve.report.solution import json_line
 
-    if not as_json:
-        show(f"{coloured(AUTO, 'cyan')}\n{_paragraph(AUTO_SUMMARY, 4)}")
-    for description in map(_describe, usable_backends()):
-        show(json_line(description) if as_json else _as_text(description), end="")
+    methods = [_describe(backend) for backend in (load_backend(AUTO), *usable_backends())]
+    show("".join(map(json_line, methods)) if as_json else "\n".join(map(_as_text, methods)), end="")
 
 
 def usable_backends() -> list["Backend"]:
@@ -42,20 +39,22 @@ def usable_backends() -> list["Backend"]:
 
 
 def _describe(backend: "Backend") -> dict[str, Any]:
-    from penaltysolve.backends.registry import BUILT_IN, SHORT_NAMES
+    from penaltysolve.backends.registry import AUTO, BUILT_IN, SHORT_NAMES
 
     return {
         "name": backend.name,
         "short_name": {name: short for short, name in SHORT_NAMES.items()}.get(backend.name),
-        "plugin": backend.name not in BUILT_IN,
+        "plugin": backend.name not in (AUTO, *BUILT_IN),
         "summary": backend.summary,
         "options": [option._asdict() for option in backend.options],
     }
 
 
 def _as_text(method: dict[str, Any]) -> str:
-    remark = "a plugin" if method["plugin"] else f"or {method['short_name']}"
-    lines = ["", f"{coloured(method['name'], 'cyan')} ({remark})", _paragraph(method["summary"], 4)]
+    remark = "a plugin" if method["plugin"] else "the default"
+    if method["short_name"]:
+        remark = f"or {method['short_name']}"
+    lines = [f"{coloured(method['name'], 'cyan')} ({remark})", _paragraph(method["summary"], 4)]
     for option in method["options"]:
         value = str(option["default"]).removesuffix(".0")
         default = "" if option["default"] is None else f"  (default: {value})"

@@ -27,13 +27,10 @@ def stacked(*decorators: Decorator) -> Decorator:
 
 def settings_from(values: dict[str, Any]) -> Settings:
     """The settings among a command's parameters, checked before any model is read."""
-    from penaltysolve.backends.registry import AUTO, load_backend
+    from penaltysolve.backends.registry import resolve
 
     settings = Settings(**{key: values[key] for key in Settings._fields if key in values})
-    if settings.method == AUTO:
-        return settings
-    backend = load_backend(settings.method)
-    backend.settings(settings.options)
+    backend, _ = resolve(settings.method, settings.options)
     return settings._replace(method=backend.name)
 
 
@@ -56,6 +53,13 @@ class OutputFile(click.Path):
         if not os.path.exists(path) and not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
             self.fail(f"{folder!r} is not a folder that can be written to", param, ctx)
         return path
+
+
+class _Number(click.Option):
+    """Leaves the allowed range to the error message, since it only clutters the help."""
+
+    def get_help_extra(self, ctx: click.Context) -> Any:
+        return {}
 
 
 class _FormatsChoice(click.Choice[str]):
@@ -147,6 +151,7 @@ method_options = stacked(
 solving_options = stacked(
     click.option(
         "--time-limit",
+        cls=_Number,
         type=click.FloatRange(min=0),
         metavar="SECONDS",
         callback=_refuse_nan,
@@ -154,12 +159,14 @@ solving_options = stacked(
     ),
     click.option(
         "--iteration-limit",
+        cls=_Number,
         type=click.IntRange(0, 2**53),
         metavar="N",
         help="Stop each solve after this many iterations.",
     ),
     click.option(
         "--tolerance",
+        cls=_Number,
         type=click.FloatRange(0, 1, min_open=True, max_open=True),
         metavar="T",
         callback=_refuse_nan,
@@ -171,6 +178,7 @@ solving_options = stacked(
     click.option("--vertex", is_flag=True, help="Go on from the optimum to a basic solution."),
     click.option(
         "--threads",
+        cls=_Number,
         type=click.IntRange(1, 1024),
         default=1,
         metavar="N",
@@ -184,6 +192,7 @@ placement_options = stacked(
     click.option(
         "-j",
         "--jobs",
+        cls=_Number,
         type=click.IntRange(min=0),
         metavar="N",
         help="Solve N models at once; 0 is one for each core.",

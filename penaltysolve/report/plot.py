@@ -69,6 +69,7 @@ def _draw_panel(axes: Any, title: str, log: TraceLog, keys: tuple[str, ...]) -> 
             values[known] if "objective" in keys else abs(values[known]),
             label=key.replace("_", " "),
             marker="." if known.sum() <= MOST_MARKERS else "",
+            linestyle="-" if key == keys[0] else "--",
             linewidth=1.2,
         )
     if "objective" in keys:
@@ -87,7 +88,7 @@ def _scale_objective(axes: Any, series: list[Vector]) -> None:
     known = [values[np.isfinite(values)] for values in series]
     final = max(abs(known[0][-1]), 1.0)
     if max(abs(values).max() for values in known) > 100 * final:
-        axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(final)))
+        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(final)))
         axes.yaxis.get_major_locator().set_params(numticks=8)
         axes.autoscale_view()
 
@@ -102,3 +103,5 @@ def _scale_logarithmic(axes: Any, values: Vector) -> None:
         axes.autoscale_view()
     elif len(positive):
         axes.set_yscale("log")
+    else:
+        axes.set_yticks([0])
