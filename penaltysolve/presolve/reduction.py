@@ -1,0 +1,179 @@
+"""The reduced model, and the way back from an answer about it."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.penaltysolve.linalg.arena import Arena, address_of, copy_out
+from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
+from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints, Long
+from cython.cimports.penaltysolve.presolve.multiples import (
+    leaning,
+)
+from cython.cimports.penaltysolve.presolve.problem import Problem
+from cython.cimports.penaltysolve.presolve.records import (
+    Point,
+    PointRef,
+)
+from cython.cimports.penaltysolve.states import AT_LOWER, BASIC, SUPERBASIC
+
+from penaltysolve.linalg.arrays import Vector
+from penaltysolve.model import Model
+from penaltysolve.result import Answer, Basis
+
+
+@cython.final
+@cython.cclass
+class Reduction:
+    """`model` is the reduced minimisation, or the original itself if nothing was removed."""
+
+    model = cython.declare(object, visibility="readonly")
+    # None if nothing was removed.
+    problem: Problem
+    # The line that each column, and then each row, of the reduced model was.
+    origin: Ints
+
+    def __init__(self, original: Model, problem: Problem) -> None:
+        self.model = original
+        if problem.remaining < problem.size:
+            self.problem, self.origin = problem, problem.arena.ints(problem.remaining)
+            self.model = self.extract(original)
+
+    @cython.cfunc
+    def extract(self, original: Model) -> Model:
+        problem, lines, arena = self.problem, self.problem.lines, Arena()
+        place = arena.ints(problem.size)
+        count: Int = 0
+        columns: Int = 0
+        nonzeros: Long = 0
+        for k in range(problem.size):
+            if not lines[k].removed:
+                self.origin[count], place[k] = k, count
+                count += 1
+                if k < problem.columns:
+                    columns += 1
+                    nonzeros += lines[k].count
+        matrix = SparseMatrix(
+            count - columns,
+            np.zeros(columns + 1, np.int32),
+            np.empty(nonzeros, np.int32),
+            np.empty(nonzeros),
+        )
+        costs, lowers, uppers = np.empty(columns), np.empty(count), np.empty(count)
+        cost, lower, upper = _doubles(costs), _doubles(lowers), _doubles(uppers)
+        for k in range(count):
+            lower[k], upper[k] = lines[self.origin[k]].lower, lines[self.origin[k]].upper
+        for j in range(columns):
+            column, start = lines + self.origin[j], matrix.start[j]
+            cost[j], matrix.start[j + 1] = column.cost, start + column.count
+            for at in range(column.count):
+                matrix.index[start + at] = place[column.entries[at].index] - columns
+                matrix.value[start + at] = column.entries[at].value
+        return Model(
+            matrix,
+            costs,
+            lowers[:columns],
+            uppers[:columns],
+            lowers[columns:],
+            uppers[columns:],
+            problem.offset,
+            name=original.name,
+        )
+
+    def postsolve(self, answer: Answer) -> Answer:
+        """The same claim about the original model, with each vector that the answer has."""
+        if self.problem is None:
+            return answer
+        result = Answer(answer.status)
+        if answer.x is not None or answer.y is not None or answer.basis is not None:
+            x, y, result.basis = self.restore(answer.x, answer.y, answer.basis, 1.0, 1.0)
+            result.x = None if answer.x is None else x
+            result.y = None if answer.y is None else y
+        if answer.primal_ray is not None:
+            result.primal_ray = self.restore(answer.primal_ray, None, None, 0.0, 1.0)[0]
+        if answer.dual_ray is not None:
+            result.dual_ray = self.restore(None, answer.dual_ray, None, 1.0, 0.0)[1]
+        return result
+
+    @cython.cfunc
+    def restore(self, x: Any, y: Any, basis: Any, bound_weight: float, cost_weight: float) -> Any:
+        """Undo the steps, last first. Returns x, y and the basis."""
+        problem, arena = self.problem, Arena()
+        point = cython.declare(Point)
+        point.lines, point.state = problem.lines, arena.codes(problem.size)
+        point.value, point.dual = arena.doubles(problem.size), arena.doubles(problem.size)
+        point.bound_weight, point.cost_weight = bound_weight, cost_weight
+        self.place_vectors(cython.address(point), x, y)
+        if basis is not None:
+            self.place_basis(cython.address(point), basis)
+        for number in range(problem.step_count - 1, -1, -1):
+            problem.steps[number].undo(cython.address(point), problem.steps + number)
+        columns, rows = problem.columns, problem.size - problem.columns
+        if basis is not None:
+            basis = Basis(
+                copy_out(point.state, columns, np.int8),
+                copy_out(point.state + columns, rows, np.int8),
+            )
+        return (
+            copy_out(point.value, columns, np.float64),
+            copy_out(point.dual + columns, rows, np.float64),
+            basis,
+        )
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def place_vectors(self, point: PointRef, x: Any, y: Any) -> Int:
+        """Put x and y, with their activities and reduced costs, at their original lines."""
+        matrix: SparseMatrix = self.model.matrix
+        arena = Arena()
+        value = _checked(arena, x, matrix.columns)
+        dual = _checked(arena, y, matrix.rows)
+        activity = arena.doubles(matrix.rows)
+        product = arena.doubles(matrix.columns)
+        matrix.add_times(1.0, value, activity)
+        matrix.add_transpose_times(1.0, dual, product)
+        for j in range(matrix.columns):
+            k = self.origin[j]
+            point.value[k] = value[j]
+            point.dual[k] = point.cost_weight * point.lines[k].cost - product[j]
+        for i in range(matrix.rows):
+            k = self.origin[matrix.columns + i]
+            point.value[k], point.dual[k] = activity[i], dual[i]
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def place_basis(self, point: PointRef, basis: Any) -> Int:
+        """The undo steps need a nonbasic line at a finite bound: if fixed, where its dual leans."""
+        arena = Arena()
+        states = np.concatenate(basis)
+        if len(states) != self.problem.remaining:
+            raise ValueError("the basis does not fit the reduced model")
+        state = arena.view_codes(states)
+        for at in range(self.problem.remaining):
+            k = self.origin[at]
+            line = point.lines + k
+            point.state[k] = state[at]
+            if state[at] == BASIC:
+                continue
+            if line.lower == line.upper:
+                point.state[k] = leaning(point.dual[k])
+            elif fabs(line.lower if state[at] == AT_LOWER else line.upper) == INFINITY:
+                point.state[k] = SUPERBASIC
+        return 0
+
+
+@cython.cfunc
+def _doubles(array: Vector) -> Doubles:
+    return cython.cast(Doubles, address_of(array))
+
+
+@cython.cfunc
+def _checked(arena: Arena, vector: Any, length: Int) -> Doubles:
+    """The numbers of a vector, or zeros for None."""
+    if vector is None:
+        return arena.doubles(length)
+    if len(vector) != length:
+        raise ValueError(f"expected {length} values for the reduced model, got {len(vector)}")
+    return arena.view_doubles(vector)

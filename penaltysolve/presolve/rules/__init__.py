@@ -1,0 +1,1 @@
+"""The reductions, one to a file, each beside its undo."""

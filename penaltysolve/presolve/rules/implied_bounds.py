@@ -1,0 +1,106 @@
+"""Rows that are redundant given the bounds which other rows imply for their columns.
+
+The implied bounds are never written into the model, where they would make it degenerate. One is
+used only while its source row stands unchanged, and never on that row.
+"""
+
+import cython
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints
+from cython.cimports.penaltysolve.presolve.problem import Problem
+from cython.cimports.penaltysolve.presolve.records import Extremes
+
+ROUNDING = cython.declare(cython.double, 1e-13)
+
+
+@cython.final
+@cython.cclass
+class ImpliedBounds:
+    """Slot 2 j holds an upper bound on column j, and 2 j + 1 one on its negative."""
+
+    problem: Problem
+    arena: Arena
+    limit: Doubles
+    # The row that implies the bound, or 0 for the column's own.
+    source: Ints
+    relaxed: Bytes
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.arena = problem, Arena()
+        self.limit = self.arena.doubles(2 * problem.columns)
+        self.source, self.relaxed = (
+            self.arena.ints(2 * problem.columns),
+            self.arena.codes(problem.size),
+        )
+        for j in range(problem.columns):
+            self.limit[2 * j], self.limit[2 * j + 1] = (
+                problem.lines[j].upper,
+                -problem.lines[j].lower,
+            )
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def derive(self, i: Int, side: Int) -> cython.void:
+        """Note what follows from the row's upper (side 1) or lower (-1) bound."""
+        lines = self.problem.lines
+        row = lines + i
+        extreme: Extremes = self.problem.activity(i) + (side < 0)
+        bound = row.upper if side > 0 else row.lower
+        if extreme.infinite > 1 or fabs(bound) == INFINITY:
+            return
+        room = side * (bound - extreme.total)
+        for at in range(row.count):
+            j, value = row.entries[at].index, side * row.entries[at].value
+            start = lines[j].lower if value > 0 else -lines[j].upper
+            if extreme.infinite == 1:
+                if start > -INFINITY:
+                    continue
+                start = 0.0
+            slot: Int = 2 * j + (value < 0)
+            limit = start + room / fabs(value)
+            if limit < self.limit[slot] and ROUNDING * extreme.size <= 1e-9 * fabs(value) * (
+                1 + fabs(limit)
+            ):
+                self.limit[slot], self.source[slot] = limit, i
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def cannot_pass(self, i: Int, side: Int) -> Flag:
+        """Whether the other rows keep this one within its bound on this side."""
+        lines = self.problem.lines
+        row = lines + i
+        room = row.upper if side > 0 else -row.lower
+        if room == INFINITY:
+            return True
+        size = fabs(room)
+        for at in range(row.count):
+            j, value = row.entries[at].index, side * row.entries[at].value
+            slot: Int = 2 * j + (value < 0)
+            limit = self.limit[slot]
+            if self.source[slot] == i or self.relaxed[self.source[slot]]:
+                limit = lines[j].upper if value > 0 else -lines[j].lower
+            if limit == INFINITY:
+                return False
+            room -= fabs(value) * limit
+            size += fabs(value * limit)
+        return room >= -ROUNDING * size
+
+
+@cython.cfunc
+@cython.exceptval(-1)
+def relax_by_implied_bounds(problem: Problem) -> Int:
+    bounds = ImpliedBounds(problem)
+    for i in range(problem.columns, problem.size):
+        if not problem.lines[i].removed:
+            bounds.derive(i, 1)
+            bounds.derive(i, -1)
+    for i in range(problem.columns, problem.size):
+        row = problem.lines + i
+        if row.removed or row.lower == row.upper:
+            continue
+        lower = -INFINITY if bounds.cannot_pass(i, -1) else row.lower
+        upper = INFINITY if bounds.cannot_pass(i, 1) else row.upper
+        bounds.relaxed[i] = lower != row.lower or upper != row.upper
+        problem.set_bounds(i, lower, upper)
+    return 0

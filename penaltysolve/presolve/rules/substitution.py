@@ -1,0 +1,116 @@
+"""Implied-free columns, singletons among them, are solved for in an equation and substituted."""
+
+import cython
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.penaltysolve.linalg.types import Flag, Int
+from cython.cimports.penaltysolve.presolve.multiples import (
+    leaning,
+)
+from cython.cimports.penaltysolve.presolve.problem import Problem
+from cython.cimports.penaltysolve.presolve.records import PointRef, Steps
+from cython.cimports.penaltysolve.presolve.rules.tight_rows import make_tight, tight_entry
+
+ROUNDING = cython.declare(cython.double, 1e-13)
+# The share of (1 + a bound) by which rounding may let a column pass it.
+OVERLAP = cython.declare(cython.double, 1e-9)
+# A pivot is at least this share of the largest entry in its row or in its column.
+PIVOT_SHARE = cython.declare(cython.double, 0.01)
+# A substitution may add this many nonzeros to the model, and update this many.
+MOST_GROWTH = cython.declare(cython.longlong, 0)
+LARGEST_UPDATE = cython.declare(cython.longlong, 2000)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def is_implied(problem: Problem, j: Int, side: Int) -> Flag:
+    """Whether the upper (side 1) or lower (-1) bound is infinite, or follows from one row."""
+    column = problem.lines + j
+    bound, opposite = (column.upper, column.lower) if side > 0 else (column.lower, column.upper)
+    if fabs(bound) == INFINITY:
+        return True
+    unbounded: Int = fabs(opposite) == INFINITY
+    problem.work += column.count
+    for at in range(column.count):
+        i, value = column.entries[at].index, column.entries[at].value
+        rises: Flag = side * value > 0
+        limit = problem.lines[i].upper if rises else problem.lines[i].lower
+        if fabs(limit) == INFINITY:
+            continue
+        extreme = problem.activity(i) + (not rises)
+        if extreme.infinite != unbounded:
+            continue
+        rest = extreme.total if unbounded else extreme.total - value * opposite
+        excess = (rest + value * bound - limit) * (1 if rises else -1)
+        noise = ROUNDING * (extreme.size + fabs(limit))
+        if excess >= (-noise if noise <= OVERLAP * fabs(value) * (1 + fabs(bound)) else noise):
+            return True
+    return False
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def substitute_if_free(problem: Problem, j: Int) -> Flag:
+    """Substitute the column through its shortest suitable row, if its bounds are implied."""
+    column = problem.lines + j
+    if not (is_implied(problem, j, -1) and is_implied(problem, j, 1)):
+        return False
+    above, below = tight_entry(problem, j, 1), tight_entry(problem, j, -1)
+    least_pivot = PIVOT_SHARE * problem.largest(j)
+    best, best_count = -1, LARGEST_UPDATE // max(column.count - 1, 1) + 1
+    if column.count == 1:
+        best_count = problem.size
+    for at in range(column.count):
+        i, value = column.entries[at].index, fabs(column.entries[at].value)
+        row = problem.lines + i
+        if (
+            row.count < best_count
+            and (row.lower == row.upper or at == above or at == below)
+            and (value >= least_pivot or value >= PIVOT_SHARE * problem.largest(i))
+        ):
+            best, best_count = at, row.count
+    if best < 0 or not _stays_sparse(problem, column.entries[best].index, j):
+        return False
+    make_tight(problem, column.entries + best, 1 if best == above else -1)
+    substitute(problem, column.entries[best].index, j, column.entries[best].value)
+    return True
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _stays_sparse(problem: Problem, i: Int, j: Int) -> Flag:
+    across, down = problem.lines[i].count, problem.lines[j].count
+    allowed = across + down - 1 + MOST_GROWTH
+    if (across - 1) * (down - 1) > allowed and problem.fill(i, j) > allowed:
+        return False
+    return problem.has_room(i, j)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def substitute(problem: Problem, i: Int, j: Int, pivot: float) -> cython.void:
+    """Remove equation i and column j, whose bounds do not matter. The caller has seen room."""
+    problem.record(_restore, j, i, pivot)
+    problem.remove(i)
+    problem.remove(j)
+    problem.shift_rows(j, problem.lines[i].lower / pivot)
+    problem.shift_costs(i, problem.lines[j].cost / pivot, j)
+    problem.eliminate(i, j, pivot)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _restore(point: PointRef, step: Steps) -> cython.void:
+    """The equation gives the column its value, and the basic column gives the row its dual."""
+    j, i, pivot = step.line, step.other, step.factor
+    row, column = point.lines + i, point.lines + j
+    target = row.lower * point.bound_weight
+    rest, reduced = target, column.cost * point.cost_weight
+    for at in range(row.count):
+        if row.entries[at].index != j:
+            rest -= row.entries[at].value * point.value[row.entries[at].index]
+    for at in range(column.count):
+        entry = column.entries + at
+        reduced -= entry.value * point.dual[entry.index]
+        point.value[entry.index] += entry.value * target / pivot
+    point.value[j], point.value[i] = rest / pivot, target
+    point.dual[i], point.state[i] = reduced / pivot, leaning(reduced / pivot)
