@@ -12,6 +12,7 @@ from penaltysolve.check import DEFAULT_TOLERANCE, has_crossed_bounds, holds, ver
 from penaltysolve.errors import OptionError
 from penaltysolve.model import Model
 from penaltysolve.monitor import Iteration, Monitor
+from penaltysolve.presolve import presolve as reduce
 from penaltysolve.result import BASIC, SUPERBASIC, Answer, Basis, Result, Status
 
 
@@ -57,7 +58,7 @@ def solve(
         threads=threads,
         start=_vector(start, model.columns, "start"),
         basis=_basis(basis, model),
-        start_duals=None if duals is None else model.sense * duals,
+        start_duals=None if duals is None or start is None else model.sense * duals,
     )
     return _Solve(backend, task, vertex).result(model, presolve)
 
@@ -87,7 +88,13 @@ class _Solve:
         if has_crossed_bounds(model):
             return verify(model, Answer(Status.INFEASIBLE), task.tolerance)
         if presolve and may_presolve and task.start is None and task.basis is None:
-            pass  # PRESOLVE
+            reduction = reduce(model, task.monitor, self.backend.factors_normal_equations)
+            if reduction.model is not model:
+                answer = reduction.postsolve(self.answer(reduction.model, task))
+                result = verify(model, answer, task.tolerance)
+                if result.status != Status.IMPRECISE or task.monitor.status:
+                    return result
+                task = _repair_task(task, answer)
         return verify(model, self.answer(model, task), task.tolerance)
 
     def answer(self, model: Model, task: Task) -> Answer:
@@ -111,6 +118,15 @@ class _Solve:
             task.notes.append("no vertex passed the check, so this optimum is not a basic one")
             return answer
         return vertex
+
+
+def _repair_task(task: Task, failed: Answer) -> Task:
+    """Go on, on the original model, from an answer that did not survive postsolve."""
+    if failed.x is None or not np.isfinite(failed.x).all():
+        return task
+    usable = failed.y is not None and np.isfinite(failed.y).all()
+    duals = failed.y if usable else None
+    return task._replace(start=failed.x, start_duals=duals, basis=failed.basis)
 
 
 def _limit(value: float | None, name: str) -> float:

@@ -60,6 +60,8 @@ class Backend(NamedTuple):
 
     `prepare` sees the original model first. It raises UnsupportedModelError if the method cannot
     take it, and returns whether presolve may run.
+
+    With `factors_normal_equations` presolve avoids dense columns and removes dependent rows.
     """
 
     name: str
@@ -67,6 +69,7 @@ class Backend(NamedTuple):
     solve: Callable[[Model, Task], Answer]
     options: tuple[Option, ...] = ()
     prepare: Callable[[Model, Mapping[str, Any]], bool] | None = None
+    factors_normal_equations: bool = False
 
     def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """The value of every option: as given, else its default."""
