@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 
 # Imports make some 100,000 objects and no garbage; collecting among them slows every start.
@@ -14,15 +15,22 @@ def main() -> None:
     from penaltysolve.batch.signals import interrupt_on_stop_signals
     from penaltysolve.cli.group import group
 
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    _prepare_streams()
     interrupt_on_stop_signals()
     try:
         group.main(prog_name="penaltysolve")
     finally:
         # Spares the interpreter its last collections, of memory that the system takes back anyway.
         gc.freeze()
+
+
+def _prepare_streams() -> None:
+    """Output must not fail on a name that its encoding lacks, nor because it was closed."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name) or open(os.devnull, "w")  # noqa: SIM115
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+        setattr(sys, name, stream)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import queue
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator
+from concurrent.futures import CancelledError
 from typing import Any
 
 import distributed
@@ -35,6 +36,10 @@ def run_on_cluster(
         while waiting or running:
             # Files are sent only as workers come free, which bounds the memory on all sides.
             room = most_at_once or max(1, _threads(client))
+            if client.status != "running":
+                lost = f"the connection to {address} was lost"
+                yield from ((job, failure(job, lost)) for job in (*running.values(), *waiting))
+                return
             while waiting and len(running) < room:
                 job = waiting.popleft()
                 try:
@@ -57,7 +62,8 @@ def run_on_cluster(
 
 def _connect(address: str) -> Any:
     # Failures are reported with the model that they cost.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
@@ -100,5 +106,7 @@ def _outcome(job: Job, future: Any) -> Outcome:
         return future.result()
     except distributed.KilledWorker:
         return failure(job, "each worker that took this model died")
+    except CancelledError:
+        return failure(job, "the cluster cancelled the job, or its scheduler was lost")
     except Exception as error:
         return failure(job, f"the cluster failed: {error!r}")

@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import socket
+import subprocess
 import sys
 
 import pytest
@@ -91,3 +92,24 @@ def test_no_scheduler_is_a_message(tmp_path, monkeypatch):
         nowhere = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         run = invoke(write_model(tmp_path / "m.mps"), "--scheduler", nowhere)
     assert run.exit_code == 2 and "cannot reach a Dask scheduler" in run.stderr
+
+
+def test_a_lost_scheduler_ends_the_batch(tmp_path):
+    script = """if True:
+        import distributed, time
+        cluster = distributed.LocalCluster(0, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+        print(cluster.scheduler_address, flush=True)
+        time.sleep(200)
+    """
+    models = [write_model(tmp_path / f"{number}.mps") for number in range(3)]
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as scheduler:
+        try:
+            address = scheduler.stdout.readline().decode().strip()
+            with started(tmp_path, *models, "--json", "--scheduler", address) as process:
+                assert "no workers yet" in process.stderr.readline()
+                scheduler.kill()
+                output, errors = process.communicate(timeout=PATIENCE)
+        finally:
+            scheduler.kill()
+    assert [record["status"] for record in json_lines(output)] == ["error"] * 3
+    assert process.returncode == 3 and "was lost" in errors and "Traceback" not in errors

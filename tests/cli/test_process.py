@@ -100,3 +100,11 @@ def test_progress_shows_on_a_terminal_and_is_cleared(tmp_path, count, sign):
     os.close(screen)
     show_cursor, hide_cursor, erase_line = b"\x1b[?25h", b"\x1b[?25l", b"\x1b[2K"
     assert drawn.rindex(show_cursor) > drawn.rindex(hide_cursor) and drawn.endswith(erase_line)
+
+
+@pytest.mark.parametrize("descriptor", [0, 1, 2])
+def test_a_closed_standard_stream_does_no_harm(tmp_path, descriptor):
+    words = [write_model(tmp_path / "m.mps"), "--solution", tmp_path / "s.json"]
+    with started(tmp_path, *words, preexec_fn=lambda: os.close(descriptor)) as process:
+        assert process.communicate()[1] == "" and process.returncode == 0
+    assert json.loads((tmp_path / "s.json").read_text())["status"] == "optimal"
