@@ -97,7 +97,8 @@ def test_no_scheduler_is_a_message(tmp_path, monkeypatch):
 def test_a_lost_scheduler_ends_the_batch(tmp_path):
     script = """if True:
         import distributed, time
-        cluster = distributed.LocalCluster(0, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+        places = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        cluster = distributed.LocalCluster(n_workers=0, **places)
         print(cluster.scheduler_address, flush=True)
         time.sleep(200)
     """
