@@ -1,0 +1,334 @@
+"""A pivot: the line search round the entering arc's cycle, and the exchange that follows."""
+
+import cython
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.penaltysolve.backends.network.graph import Network
+from cython.cimports.penaltysolve.backends.network.records import (
+    FIXED,
+    Branch,
+    Branches,
+    Candidate,
+)
+from cython.cimports.penaltysolve.backends.network.tree import Tree, turned_over
+from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long, Longs
+from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC
+
+# Each breakpoint passed costs a scan of the cycle and a walk through a subtree.
+MOST_PASSED = cython.declare(cython.int, 32)
+
+
+@cython.final
+@cython.cclass
+class Cycle:
+    """Flow crosses the entering arc from `source` to `target`, climbs to where their paths to the
+    root join, and comes down to `source`.
+
+    Places 0 to `middle` - 1 hold the nodes on the climb, from the top; `middle` is the entering
+    arc; the descent follows, from the bottom. This is the order in which tied breakpoints are met
+    if every node sends a vanishing flow to the root, and keeping to it rules out cycling.
+    """
+
+    tree: Tree
+    network: Network
+    long_steps: Flag
+    shuffles_ties: Flag
+    random: cython.uint
+    entering: Branch  # seen as pointing from source to target
+    source: Int
+    target: Int
+    slope: float  # of the penalised cost, per unit pushed
+    length: Int
+    middle: Int
+    node: Ints
+    distance: Doubles  # the step at which each place meets its next breakpoint
+    step: float
+    passed: Int
+    passed_place: Ints
+    blocker: Int
+    left_arc: Int  # the arc that the last pivot left at a bound
+    climb: Ints
+    descent: Ints
+    visit: Longs
+    visits: Long
+    arena: Arena
+
+    def __init__(self, tree: Tree, long_steps: Flag) -> None:
+        self.tree, self.network, self.long_steps = tree, tree.network, long_steps
+        arena = self.arena = Arena()
+        self.node, self.distance = arena.ints(tree.nodes), arena.doubles(tree.nodes)
+        self.climb, self.descent = arena.ints(tree.nodes), arena.ints(tree.nodes)
+        self.visit, self.passed_place = arena.longs(tree.nodes), arena.ints(MOST_PASSED)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def pivot(self, candidate: Candidate, signed_arc: Int) -> Flag:
+        """Push flow while the penalised cost falls. If it falls for ever, nothing is changed and
+        the result is False."""
+        self.enter(candidate, signed_arc)
+        if self.swap_parent():
+            return True
+        self.trace()
+        if not self.search():
+            return False
+        self.push()
+        self.exchange()
+        return True
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def enter(self, candidate: Candidate, signed_arc: Int) -> cython.void:
+        entering = cython.address(self.entering)
+        entering.arc = signed_arc if signed_arc >= 0 else ~signed_arc
+        entering.sign = 1 if signed_arc >= 0 else -1
+        self.tree.set_zone(entering, 0)
+        entering.flow = entering.floor if entering.floor > -INFINITY else 0.0
+        self.source, self.target = candidate.source, candidate.target
+        drop = self.tree.potential[self.source] - self.tree.potential[self.target]
+        self.slope, self.step, self.passed = candidate.cost - drop, 0.0, 0
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def swap_parent(self) -> Flag:
+        """The commonest pivot needs no cycle: the source's own branch blocks at once."""
+        source = self.source
+        branch = self.tree.branch + source
+        if self.tree.parent[source] < 0 or branch.flow > branch.floor or self.shuffles_ties:
+            return False
+        if self.passes(self.slope, self.zones_crossed(branch)):
+            return False
+        last = self.tree.last[source]
+        if self.tree.shift_run(source, last, self.slope, self.target):
+            # The target hangs below the source, so that branch is not on the cycle after all.
+            self.tree.shift_run(source, last, -self.slope, -1)
+            return False
+        self.wake_entering()
+        self.rest(branch, -1)
+        self.tree.rehang(source, source, self.target, self.entering)
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def trace(self) -> cython.void:
+        """Walk up from both ends in turn, until one walk steps where the other has been."""
+        parent, visit, climb, descent = self.tree.parent, self.visit, self.climb, self.descent
+        self.visits += 1
+        mark, up, down, climbed, descended = self.visits, self.target, self.source, 0, 0
+        while True:
+            if up >= 0:
+                if visit[up] == mark:
+                    descended = _position(descent, descended, up)
+                    break
+                visit[up], climb[climbed] = mark, up
+                up, climbed = parent[up], climbed + 1
+            if down >= 0:
+                if visit[down] == mark:
+                    climbed = _position(climb, climbed, down)
+                    break
+                visit[down], descent[descended] = mark, down
+                down, descended = parent[down], descended + 1
+        self.middle, self.length = climbed, climbed + 1 + descended
+        branch, node, distance = self.tree.branch, self.node, self.distance
+        for k in range(climbed):
+            up = node[k] = climb[climbed - 1 - k]
+            distance[k] = branch[up].ceiling - branch[up].flow
+        distance[climbed] = self.entering.ceiling - self.entering.flow
+        for k in range(descended):
+            down = node[climbed + 1 + k] = descent[k]
+            distance[climbed + 1 + k] = branch[down].flow - branch[down].floor
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def branch_at(self, place: Int) -> Branches:
+        if place == self.middle:
+            return cython.address(self.entering)
+        return self.tree.branch + self.node[place]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def heading(self, place: Int) -> Int:
+        """1 where the push raises the branch's flow, -1 where it lowers it."""
+        return 1 if place <= self.middle else -1
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def zones_crossed(self, branch: Branches) -> Int:
+        """A fixed arc goes straight from one violated bound to the other."""
+        if branch.zone == 0:
+            return 1
+        return 1 + (self.network.lower[branch.arc] == self.network.upper[branch.arc])
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def passes(self, slope: float, zones: Int) -> Flag:
+        return self.long_steps and slope + zones * self.tree.weight < 1e-12 * slope
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def search(self) -> Flag:
+        """Find the step and its blocker, moving each branch passed to its next zone."""
+        slope = self.slope
+        while True:
+            place = self.nearest()
+            if self.distance[place] == INFINITY:
+                self.take_back_zones()
+                return False
+            branch = self.branch_at(place)
+            zones = self.zones_crossed(branch)
+            if self.passed + zones > MOST_PASSED or not self.passes(slope, zones):
+                self.blocker, self.step = place, max(self.distance[place], 0.0)
+                return True
+            slope += zones * self.tree.weight
+            self.tree.set_zone(branch, branch.zone + zones * self.heading(place))
+            self.distance[place] += branch.ceiling - branch.floor
+            for _ in range(zones):
+                self.passed_place[self.passed] = place
+                self.passed += 1
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def nearest(self) -> Int:
+        distance, place, least = self.distance, 0, self.distance[0]
+        for k in range(1, self.length):
+            if distance[k] < least:
+                place, least = k, distance[k]
+        if self.shuffles_ties:
+            self.random = self.random * cython.cast(cython.uint, 1664525) + 1013904223
+            place = (self.random >> 8) % self.length
+            while distance[place] != least:
+                place = (place + 1) % self.length
+        return place
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def take_back_zones(self) -> cython.void:
+        for k in range(self.passed):
+            branch = self.branch_at(self.passed_place[k])
+            self.tree.set_zone(branch, branch.zone - self.heading(self.passed_place[k]))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def push(self) -> cython.void:
+        """Move the flows, and the potentials below each breakpoint passed."""
+        self.wake_entering()
+        branch, node, step = self.tree.branch, self.node, self.step
+        for k in range(self.middle):
+            branch[node[k]].flow += step
+        self.entering.flow += step
+        for k in range(self.middle + 1, self.length):
+            branch[node[k]].flow -= step
+        for k in range(self.passed):
+            place = self.passed_place[k]
+            self.slope += self.tree.weight
+            if place != self.middle:
+                self.tree.shift(node[place], self.heading(place) * self.tree.weight)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def exchange(self) -> cython.void:
+        """The blocker leaves the tree, and what hung from it hangs from the entering arc."""
+        heading = self.heading(self.blocker)
+        self.rest(self.branch_at(self.blocker), heading)
+        if self.blocker == self.middle:
+            return
+        old_top, size = self.node[self.blocker], self.tree.size
+        self.tree.shift(old_top, -heading * self.slope)
+        moved = heading * size[old_top]
+        for k in range(min(self.blocker, self.middle)):
+            size[self.node[k]] -= moved
+        for k in range(max(self.blocker, self.middle) + 1, self.length):
+            size[self.node[k]] += moved
+        if heading < 0:
+            self.tree.rehang(old_top, self.source, self.target, self.entering)
+        else:
+            self.tree.rehang(old_top, self.target, self.source, turned_over(self.entering))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def wake_entering(self) -> cython.void:
+        self.tree.state[self.entering.arc] = BASIC
+        if self.entering.flow != 0:
+            flow = self.entering.sign * self.entering.flow
+            self.tree.resting_cost -= self.network.cost[self.entering.arc] * flow
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def rest(self, branch: Branches, heading: Int) -> cython.void:
+        """Leave a branch's arc at the breakpoint that it has reached."""
+        arc = self.left_arc = branch.arc
+        flow = branch.sign * (branch.ceiling if heading > 0 else branch.floor)
+        if flow != 0:
+            self.tree.resting_cost += self.network.cost[arc] * flow
+        if self.network.lower[arc] == self.network.upper[arc]:
+            self.tree.state[arc] = FIXED
+        else:
+            self.tree.state[arc] = AT_LOWER if flow == self.network.lower[arc] else AT_UPPER
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def cost_slope(self) -> float:
+        """The cost of a unit of flow round the cycle; zero if that is lost in rounding."""
+        total = size = 0.0
+        for place in range(self.length):
+            branch = self.branch_at(place)
+            total += self.heading(place) * branch.sign * self.tree.cost[branch.arc]
+            size += fabs(self.tree.cost[branch.arc])
+        return total if fabs(total) > 1e-15 * size else 0.0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def bounded_arcs(self) -> Int:
+        """How many arcs an endless push would drive past a bound."""
+        count: Int = 0
+        for place in range(self.length):
+            branch = self.branch_at(place)
+            if self.heading(place) * branch.sign > 0:
+                count += self.network.upper[branch.arc] < INFINITY
+            else:
+                count += self.network.lower[branch.arc] > -INFINITY
+        return count
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def write_direction(self, flows: Doubles) -> cython.void:
+        for place in range(self.length):
+            branch = self.branch_at(place)
+            flows[branch.arc] = self.heading(place) * branch.sign
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _position(path: Ints, length: Long, node: Int) -> Long:
+    while True:
+        length -= 1
+        if path[length] == node:
+            return length
