@@ -1,0 +1,170 @@
+"""Narrows an infeasible model to limits that conflict, and of which none can be spared."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from penaltysolve.analysis.budget import Budget
+from penaltysolve.analysis.farkas import sparse_ray, support
+from penaltysolve.analysis.limits import LOWER, UPPER, Limit, limits_of, named_limits, with_limits
+from penaltysolve.check import crossed_bounds, dual_ray_error
+from penaltysolve.linalg.arrays import Vector
+from penaltysolve.model import Model
+from penaltysolve.result import Basis, Result, Status
+
+NO_LIMIT = np.array([[-np.inf], [np.inf]])
+# What counts as a zero multiplier: the first of these that leaves a proof.
+NOISE_LEVELS = (1e-11, 1e-14, 0.0)
+# Within the usual tolerance a ray can do without a member whose multiplier is small, and what is
+# left may then be feasible far from the origin. So a ray that drops members must be this exact.
+STRICT = 1e-13
+# A subset this small is not worth a search for a smaller one.
+SMALL = 4
+SECOND_OPINIONS: tuple[dict[str, Any], ...] = (
+    {},
+    {"tolerance": 1e-11, "presolve": False},
+    {"tolerance": 1e-11, "presolve": False, "options": {"side": "primal"}},
+)
+
+
+class Conflict:
+    """A subset of a model's limits that is proved infeasible after every step.
+
+    `members` marks it by side and position. It is `irreducible` once each member has been
+    dropped in turn, and a point checked to satisfy all the others.
+    """
+
+    def __init__(self, model: Model, ray: Vector | None, tolerance: float) -> None:
+        self.original = model
+        self.limits = limits_of(model)
+        self.members = self.limits != NO_LIMIT
+        self.irreducible = self.is_strict = False
+        crossed = np.flatnonzero(crossed_bounds(*self.limits))
+        if len(crossed):
+            self.keep_crossed(int(crossed[0]))
+        elif ray is not None:
+            self.narrow_to(ray)
+            if not self.is_strict and (kept := _proved_support(model, ray, tolerance)) is not None:
+                self.members = kept
+
+    def __len__(self) -> int:
+        return int(np.count_nonzero(self.members))
+
+    def named(self) -> list[Limit]:
+        positions, sides = np.nonzero(self.members.T)
+        return named_limits(self.original, sides, positions)
+
+    def as_model(self) -> Model:
+        part = _Part(self.original, self.members)
+        return replace(
+            part.model,
+            name=self.original.name,
+            objective_name=self.original.objective_name,
+            row_names=[self.original.row_names[i] for i in part.rows.tolist()],
+            column_names=[self.original.column_names[j] for j in part.columns.tolist()],
+        )
+
+    def reduce(self, budget: Budget, iteration_limit: int) -> None:
+        """May be stopped at any moment by the budget's exceptions."""
+        if self.irreducible:
+            return
+        if len(self) > SMALL or not self.is_strict:
+            ray = sparse_ray(self.original, budget, iteration_limit)
+            if ray is not None:
+                self.narrow_to(ray)
+        self.filter(budget)
+
+    def keep_crossed(self, position: int) -> None:
+        lower, upper = self.limits[:, position]
+        self.members[:] = False
+        # A lower limit of +infinity conflicts alone, as does an upper one of -infinity.
+        self.members[LOWER, position] = lower == np.inf or upper > -np.inf
+        self.members[UPPER, position] = lower < np.inf
+        self.irreducible = True
+
+    def narrow_to(self, ray: Vector) -> None:
+        """Take the limits that the ray leans on, if they are fewer or are proved more exactly."""
+        kept = _proved_support(self.original, ray, STRICT)
+        if kept is not None and (np.count_nonzero(kept) < len(self) or not self.is_strict):
+            self.members, self.is_strict = kept, True
+
+    def filter(self, budget: Budget) -> None:
+        """Drop each member in turn, for good if the others still conflict.
+
+        A member that was needed stays needed as the subset shrinks, so one pass is enough.
+        """
+        needed = np.zeros_like(self.members)
+        undecided = np.zeros_like(self.members)
+        while (untried := self.members & ~needed & ~undecided).any():
+            part = _Part(self.original, self.members)
+            whole = budget.solve(part.model, presolve=False)
+            if self.shrink(part, part.model, whole):
+                continue
+            for side, position in np.argwhere(untried).tolist():
+                rest = part.without(side, position)
+                is_needed = self.is_needed(part, rest, whole.basis, budget)
+                if is_needed is False:
+                    break
+                (needed if is_needed else undecided)[side, position] = True
+        self.irreducible = not (self.members & undecided).any()
+
+    def is_needed(
+        self, part: "_Part", rest: Model, basis: Basis | None, budget: Budget
+    ) -> bool | None:
+        """Whether the rest is feasible; None if neither is proved. If not, the subset shrinks."""
+        # From the basis that proved the whole part infeasible, one pivot usually decides.
+        for settings in ({"basis": basis, "presolve": False}, *SECOND_OPINIONS):
+            result = budget.solve(rest, **settings)
+            if result.status == Status.OPTIMAL:
+                return True
+            if self.shrink(part, rest, result):
+                return False
+        return None
+
+    def shrink(self, part: "_Part", solved: Model, result: Result) -> bool:
+        """Whether the result, on the part or on less, proves a smaller subset infeasible."""
+        if result.status != Status.INFEASIBLE or result.dual_ray is None:
+            return False
+        kept = _proved_support(solved, result.dual_ray, STRICT)
+        if kept is None or np.count_nonzero(kept) >= len(self):
+            return False
+        members = np.zeros_like(self.members)
+        members[:, part.positions] = kept
+        self.members = members
+        return True
+
+
+class _Part:
+    """The members' rows and the columns in them, with no other limit and no objective."""
+
+    def __init__(self, original: Model, members: Any) -> None:
+        self.rows = np.flatnonzero(members[:, : original.rows].any(axis=0))
+        matrix = original.matrix.take_rows(self.rows)
+        bounded = members[:, original.rows :].any(axis=0)
+        self.columns = np.flatnonzero(bounded | (np.diff(matrix.indptr) > 0))
+        self.positions = np.concatenate((self.rows, original.rows + self.columns))
+        self.limits = np.where(members, limits_of(original), NO_LIMIT).take(self.positions, axis=1)
+        count = len(self.rows)
+        self.model = Model(
+            matrix.take_columns(self.columns),
+            np.zeros(len(self.columns)),
+            *self.limits[:, count:],
+            *self.limits[:, :count],
+        )
+
+    def without(self, side: int, position: int) -> Model:
+        limits = self.limits.copy()
+        limits[side, np.searchsorted(self.positions, position)] = NO_LIMIT[side, 0]
+        return with_limits(self.model, limits)
+
+
+def _proved_support(model: Model, ray: Vector, tolerance: float) -> Any:
+    limits = limits_of(model)
+    for noise in NOISE_LEVELS:
+        members = support(model, ray, noise)
+        subset = with_limits(model, np.where(members, limits, NO_LIMIT))
+        own_ray = np.where(members[:, : model.rows].any(axis=0), ray, 0.0)
+        if dual_ray_error(subset, own_ray) <= tolerance:
+            return members
+    return None

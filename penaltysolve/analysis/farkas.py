@@ -1,0 +1,53 @@
+"""Dual rays as sets of limits: those that a ray leans on, and a ray that leans on few."""
+
+from typing import Any
+
+import numpy as np
+
+from penaltysolve.analysis.budget import Budget
+from penaltysolve.analysis.limits import LOWER, limits_of
+from penaltysolve.analysis.terms import (
+    identity,
+    magnitudes,
+    side_by_side,
+    signed_columns,
+    single_column,
+)
+from penaltysolve.linalg.arrays import Vector
+from penaltysolve.model import Model
+from penaltysolve.result import Status
+from penaltysolve.scaling import Scaling
+
+
+def support(model: Model, ray: Vector, noise: float) -> Any:
+    """Marks, by side and position, the limits whose multipliers are more than noise."""
+    absolute = magnitudes(model.matrix)
+    weights = abs(ray) * (1 + absolute.times(np.ones(model.columns)))
+    ray = np.where(weights > noise * weights.max(initial=0.0), ray, 0.0)
+    reduced = -model.matrix.transpose_times(ray)
+    reduced[abs(reduced) <= noise * absolute.transpose_times(abs(ray))] = 0.0
+    multipliers = np.concatenate((ray, reduced))
+    return np.array([multipliers > 0, multipliers < 0]) & np.isfinite(limits_of(model))
+
+
+def sparse_ray(model: Model, budget: Budget, iteration_limit: int) -> Vector | None:
+    """The ray with the most gain for the sum of its multipliers, if it is found soon enough.
+
+    That is a vertex of the system of all rays, and the limits of a vertex are irreducible
+    (Gleeson and Ryan). The sum, taken on the scaled model, stands in for their number.
+    """
+    scaling = Scaling(model, 2, 1)
+    scaled = scaling.model
+    limits = limits_of(scaled)
+    sides, positions = np.nonzero(np.isfinite(limits))
+    signs, count = np.where(sides == LOWER, 1.0, -1.0), len(positions)
+    normals = side_by_side(scaled.matrix.transposed(), identity(model.columns))
+    by_rows = signed_columns(normals, positions, signs).transposed()
+    matrix = side_by_side(by_rows, single_column(signs * limits[sides, positions])).transposed()
+    target = np.append(np.zeros(model.columns), 1.0)
+    rays = Model(matrix, np.ones(count), np.zeros(count), np.full(count, np.inf), target, target)
+    result = budget.solve(rays, iteration_limit=iteration_limit)
+    if result.status != Status.OPTIMAL or result.x is None:
+        return None
+    multipliers = np.bincount(positions, signs * result.x, limits.shape[1])
+    return multipliers[: model.rows] * scaling.row_factors

@@ -1,0 +1,117 @@
+"""The minimiser of the l1 penalty alone: the point that violates rows and bounds least in all."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from penaltysolve.analysis.budget import Budget
+from penaltysolve.analysis.farkas import support
+from penaltysolve.analysis.limits import LOWER, UPPER, limits_of, named_limits, with_limits
+from penaltysolve.analysis.terms import identity, magnitudes, side_by_side, signed_columns
+from penaltysolve.linalg.arrays import Vector
+from penaltysolve.model import Model
+from penaltysolve.result import AT_LOWER, Basis, Result, Status
+
+# A violation below this share of its terms is rounding.
+NOISE = 1e-12
+# After so many rounds all limits are relaxed at once.
+LAZY_ROUNDS = 4
+
+
+class Violation(NamedTuple):
+    """A limit, as in `Limit`, and the amount by which it is passed."""
+
+    kind: str
+    name: str
+    side: str
+    value: float
+    amount: float
+
+
+def least_violating_point(model: Model, suspects: Any, budget: Budget) -> Vector | None:
+    """None if the solve could not be proved. `suspects` marks limits by side and position.
+
+    Most limits never give way, and the model is far easier while they stand. So the suspects are
+    relaxed first, and then those that a multiplier above 1 shows to be worth passing.
+    """
+    # Between crossed limits the sum of both violations is constant, so they act as if swapped.
+    limits = np.sort(limits_of(model), axis=0)
+    limits[LOWER, limits[LOWER] == np.inf] = -np.inf
+    limits[UPPER, limits[UPPER] == -np.inf] = np.inf
+    model, finite = with_limits(model, limits), np.isfinite(limits)
+    elastic, more = _Elastic(model), suspects & finite
+    for _ in range(LAZY_ROUNDS):
+        result = elastic.solve_with(more, budget)
+        if result.status == Status.OPTIMAL:
+            more = elastic.worth_passing(result, budget.tolerance) & finite & ~elastic.relaxed
+            if not more.any():
+                return elastic.point(result)
+        elif result.status == Status.INFEASIBLE and result.dual_ray is not None:
+            more = support(model, result.dual_ray, NOISE) & ~elastic.relaxed
+        else:
+            break
+    elastic = _Elastic(model)
+    result = elastic.solve_with(finite, budget)
+    return elastic.point(result) if result.status == Status.OPTIMAL else None
+
+
+class _Elastic:
+    """The model with a column of cost 1 for each relaxed limit: how far that limit is passed.
+
+    A variable is the sum of its own column, within its bounds, and of those that pass them.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.relaxed = np.zeros((2, model.rows + model.columns), bool)
+        self.positions, self.signs = np.zeros(0, np.intp), np.zeros(0)
+        self.basis: Basis | None = None
+
+    def solve_with(self, more: Any, budget: Budget) -> Result:
+        sides, positions = np.nonzero(more)
+        self.relaxed |= more
+        self.positions = np.append(self.positions, positions)
+        self.signs = np.append(self.signs, np.where(sides == LOWER, -1.0, 1.0))
+        if self.basis is not None:
+            added = np.full(len(positions), AT_LOWER, np.int8)
+            self.basis = Basis(np.append(self.basis.columns, added), self.basis.rows)
+        result = budget.solve(self.as_model(), basis=self.basis)
+        self.basis = result.basis
+        return result
+
+    def as_model(self) -> Model:
+        model, count = self.model, len(self.positions)
+        directions = np.where(self.positions < model.rows, -self.signs, self.signs)
+        candidates = side_by_side(identity(model.rows), model.matrix)
+        return Model(
+            side_by_side(model.matrix, signed_columns(candidates, self.positions, directions)),
+            np.concatenate((np.zeros(model.columns), np.ones(count))),
+            np.concatenate((model.column_lower, np.zeros(count))),
+            np.concatenate((model.column_upper, np.full(count, np.inf))),
+            model.row_lower,
+            model.row_upper,
+        )
+
+    def worth_passing(self, optimum: Result, tolerance: float) -> Any:
+        assert optimum.y is not None and optimum.reduced_costs is not None
+        multipliers = np.concatenate((optimum.y, optimum.reduced_costs[: self.model.columns]))
+        return np.array([multipliers, -multipliers]) > 1 + tolerance
+
+    def point(self, optimum: Result) -> Vector:
+        assert optimum.x is not None
+        rows, columns = self.model.rows, self.model.columns
+        passed = np.bincount(self.positions, self.signs * optimum.x[columns:], rows + columns)
+        return optimum.x[:columns] + passed[rows:]
+
+
+def violations_at(model: Model, x: Vector) -> list[Violation]:
+    """The largest first."""
+    values = np.concatenate((model.matrix.times(x), x))
+    sizes = np.concatenate((magnitudes(model.matrix).times(abs(x)), abs(x)))
+    lower, upper = limits_of(model)
+    amounts = np.array([lower - values, values - upper])
+    sides, positions = np.nonzero(amounts > NOISE * (1 + sizes))
+    found = zip(
+        named_limits(model, sides, positions), amounts[sides, positions].tolist(), strict=True
+    )
+    return sorted((Violation(*limit, amount) for limit, amount in found), key=lambda v: -v.amount)

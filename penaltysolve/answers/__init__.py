@@ -1,0 +1,1 @@
+"""Solution and basis files, from this solver or another, matched to a model by name."""
