@@ -1,6 +1,7 @@
 """From text as editors save it to plain UTF-8."""
 
 import codecs
+import re
 
 from penaltysolve.formats.notes import refusal
 
@@ -34,6 +35,9 @@ _PLAIN = {
     **dict.fromkeys("\x85\u2028\u2029", "\n"),
     "\u2212": "-",
 }
+# The five bytes that Windows-1252 leaves out stand for themselves, as in Latin-1, so that names in
+# any other 8-bit code page stay distinct.
+_UNASSIGNED = {0xDC00 + byte: byte for byte in b"\x81\x8d\x8f\x90\x9d"}
 # DOS editors end a file with Ctrl-Z, and block devices pad it with NUL.
 _PADDING = b"\x1a\x00"
 
@@ -55,7 +59,7 @@ def to_utf8(data: bytes, name: str) -> tuple[bytes, int]:
         text = data.decode()
     except UnicodeDecodeError as error:
         guessed_line = _line_at(data, error.start)
-        text = "\n".join(map(_decode_line, data.split(b"\n")))
+        text = re.sub(rb"[\x80-\xff]+", _as_utf8, data).decode()
     for fancy, plain in _PLAIN.items():
         text = text.replace(fancy, plain)
     return text.encode(), guessed_line
@@ -75,15 +79,15 @@ def _narrowed(data: bytes, name: str) -> bytes:
         raise refusal(name, line, cause) from None
 
 
-def _decode_line(line: bytes) -> str:
-    """Line by line, so that a name is spelled one way in a file pasted from two encodings."""
+def _as_utf8(run: re.Match[bytes]) -> bytes:
+    """A run of bytes beyond ASCII. Taken run by run, a name is spelled one way wherever it stands,
+    also in a file pasted together from two encodings.
+    """
     try:
-        return line.decode()
+        text = run[0].decode()
     except UnicodeDecodeError:
-        # The five bytes that Windows-1252 leaves out stand for themselves, as in Latin-1, so
-        # names in any other 8-bit code page stay distinct.
-        text = line.decode("cp1252", "surrogateescape")
-        return text.translate({0xDC00 + byte: byte for byte in b"\x81\x8d\x8f\x90\x9d"})
+        text = run[0].decode("cp1252", "surrogateescape").translate(_UNASSIGNED)
+    return text.encode()
 
 
 def _line_at(data: bytes, position: int) -> int:

@@ -135,6 +135,7 @@ class Network:
         return value
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def node(self, word: Int) -> Int:
         value = self.scanner.parse_word(word)
         if not 1 <= value <= self.nodes or value != cython.cast(Int, value):

@@ -2,6 +2,7 @@
 
 import cython
 import numpy as np
+from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.penaltysolve.formats.scanner import Scanner
 from cython.cimports.penaltysolve.formats.tables import FloatList, IntList, NameTable
@@ -38,6 +39,7 @@ class Draft:
         self.entry_row, self.entry_column, self.entry_value = IntList(), IntList(), FloatList()
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def column(self, start: Int, end: Int) -> Int:
         """The number of the column with this name. A new one has the bounds 0 and infinity."""
         column: Int = self.columns.enter(start, end)
@@ -57,10 +59,14 @@ class Draft:
         self.upper.items[column], self.upper_line.items[column] = value, line
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def add(self, row: Int, column: Int, value: float) -> Int:
         self.entry_row.append(row)
         self.entry_column.append(column)
         self.entry_value.append(value)
+        # The scanner looks for Ctrl-C between lines, but a whole model may stand on one.
+        if self.entry_row.count % 65536 == 0:
+            PyErr_CheckSignals()
         return 0
 
     @cython.cfunc

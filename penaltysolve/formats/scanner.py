@@ -6,6 +6,7 @@ import cython
 import numpy as np
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import INFINITY, NAN, copysign, fabs, isnan
+from cython.cimports.libc.string import memchr
 from cython.cimports.penaltysolve.formats.views import DoubleView, IntView, TextView, Unsigned
 from cython.cimports.penaltysolve.linalg.types import Flag, Int, Long
 
@@ -66,20 +67,22 @@ class Scanner:
         return self.notes.error(self.line, cause)
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def next_line(self) -> Flag:
-        position: Int = self.line_end + 1
-        if position >= self.size:
+        start: Int = self.line_end + 1
+        if start >= self.size:
             return False
-        self.line_start = position
-        while position < self.size and self.text[position] != ord("\n"):
-            position += 1
-        self.line_end = position
+        first = cython.cast(cython.p_char, cython.address(self.text[start]))
+        last = cython.cast(cython.p_char, memchr(first, ord("\n"), self.size - start))
+        self.line_start = start
+        self.line_end = self.size if last == cython.NULL else start + (last - first)
         self.line += 1
         if self.line % 65536 == 0:
             PyErr_CheckSignals()
         return True
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def split(self) -> Int:
         """Finds the words of the line, and returns their number."""
         position: Int = self.line_start
@@ -100,6 +103,7 @@ class Scanner:
         return count
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def check_length(self, start: Int, end: Int) -> Int:
         if end - start > LONGEST_TOKEN:
             limit = f"the limit of {MAX_TOKEN_BYTES:,} bytes for a name or number"
@@ -107,12 +111,14 @@ class Scanner:
         return 0
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def skip_blanks(self, position: Int, end: Int) -> Int:
         while position < end and _is_blank(self.text[position]):
             position += 1
         return position
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def trim_blanks(self, start: Int, position: Int) -> Int:
         while position > start and _is_blank(self.text[position - 1]):
             position -= 1
@@ -131,25 +137,32 @@ class Scanner:
         return self.quoted(self.starts[word], self.ends[word])
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def spells(self, start: Int, end: Int, keyword: bytes) -> Flag:
         """Whether a span is this lower-case keyword, in any case."""
         if end - start != len(keyword):
             return False
         for k in range(end - start):
             char: Int = self.text[start + k]
-            if (char | 32 if ord("A") <= char <= ord("Z") else char) != keyword[k]:
+            wanted: Int = cython.cast(cython.p_char, keyword)[k]
+            if ord("A") <= char <= ord("Z"):
+                char += ord("a") - ord("A")
+            if char != wanted:
                 return False
         return True
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def word_is(self, word: Int, keyword: bytes) -> Flag:
         return self.spells(self.starts[word], self.ends[word], keyword)
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def spells_infinity(self, start: Int, end: Int) -> Flag:
         return self.spells(start, end, b"inf") or self.spells(start, end, b"infinity")
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def scan_number(self, start: Int, end: Int, fortran: Flag) -> Int:
         """Takes the longest unsigned number at `start` into `value`, and returns where it ends.
 
@@ -177,8 +190,8 @@ class Scanner:
             letter: Int = self.text[position] | 32
             if letter == ord("e") or (fortran and letter == ord("d")):
                 position = self.scan_exponent(position, end, cython.address(power))
+        self.check_length(start, position)
         if whole > EXACT_WHOLE or not -EXACT_POWER <= power <= EXACT_POWER:
-            self.check_length(start, position)
             token = self.data[start:position]
             self.value = float(token.lower().replace(b"d", b"e") if fortran else token)
         elif power < 0:
@@ -189,6 +202,7 @@ class Scanner:
         return position
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def scan_exponent(self, letter: Int, end: Int, power: cython.pointer[Long]) -> Int:
         """Adds the exponent after its letter to `power`; returns its end, or `letter` if none."""
         sign: Int = self.text[letter + 1]
@@ -196,7 +210,7 @@ class Scanner:
         position: Int = first
         exponent: Long = 0
         while position < end and ord("0") <= self.text[position] <= ord("9"):
-            if exponent < 10_000_000_000:
+            if exponent < 1_000_000_000:
                 exponent = 10 * exponent + (self.text[position] - ord("0"))
             position += 1
         power[0] += -exponent if sign == ord("-") else exponent

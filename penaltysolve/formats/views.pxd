@@ -4,3 +4,4 @@ ctypedef unsigned char[::1] ByteView
 ctypedef int[::1] IntView
 ctypedef double[::1] DoubleView
 ctypedef unsigned long long Unsigned
+ctypedef unsigned long long[::1] UnsignedView

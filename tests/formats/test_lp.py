@@ -136,6 +136,7 @@ def test_every_row_gets_a_name_of_its_own():
         ("min x\nst\nx >= 1\n", (3, "no End")),
         ("min x\nend\n\\ fine\nx >= 1;", (4, "after End")),
         ("min 3(x + y)\nend", (1, "not as arithmetic")),
+        ("min 2\xd7x\nend", (1, "not as arithmetic")),
         ("min x/2\nend", (1, "not as arithmetic")),
     ],
 )

@@ -3,6 +3,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import sys
 import tarfile
 import threading
@@ -36,6 +37,7 @@ SAVED = {
     "ctrl-z": lambda text: text + "\x1a",
     "no last line end": str.rstrip,
     "blank lines": lambda text: "\n \n" + text.replace("\n", " \n\n"),
+    "indented": lambda text: re.sub(r"(?m)^(?!\*)", "  ", text),
     "gzip": lambda text: gzip.compress(text.encode()),
     "gzip in two": lambda text: (
         gzip.compress(text[:99].encode()) + gzip.compress(text[99:].encode())
@@ -68,6 +70,8 @@ def test_code_pages():
     assert_warned(parse("\\ é\nmin x\nend".encode("latin-1")))
     assert parse("min Ѓ + Ќ + Џ\nend".encode("cp1251")).columns == 3
     assert parse("min é\n".encode() + "+ é\nend".encode("cp1252")).cost.tolist() == [2]
+    # The bytes of the first name happen to be valid UTF-8; those of the second are not.
+    assert parse("min 目\n+ 目 + 标\nend".encode("gbk")).cost.tolist() == [2, 1]
 
 
 def test_content_outranks_the_extension_and_a_named_format_both():

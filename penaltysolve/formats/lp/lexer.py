@@ -1,7 +1,6 @@
 """The tokens of an LP file."""
 
 import re
-import unicodedata
 from typing import Any
 
 import cython
@@ -23,13 +22,23 @@ from cython.cimports.penaltysolve.formats.scanner import Scanner
 from cython.cimports.penaltysolve.formats.views import ByteView
 from cython.cimports.penaltysolve.linalg.types import Flag, Int
 
-from penaltysolve.formats.lp.words import FIRST_WORDS, NAME_CHARACTERS, SECTIONS, SENSES
+from penaltysolve.formats.lp.words import (
+    FIRST_WORDS,
+    NAME_CHARACTERS,
+    SECTIONS,
+    SENSES,
+    check_for_arithmetic,
+)
 from penaltysolve.formats.notes import quote
 
 IN_NAME = cython.declare(
     ByteView, np.array([c > 127 or chr(c) in NAME_CHARACTERS for c in range(256)], np.uint8)
 )
 LONGEST_KEYWORD = cython.declare(cython.int, max(map(len, FIRST_WORDS)))
+_INITIALS = {word[0] for word in FIRST_WORDS}
+STARTS_KEYWORD = cython.declare(
+    ByteView, np.array([chr(c).lower() in _INITIALS for c in range(256)], np.uint8)
+)
 FIRST_BYTES = cython.declare(set, {word.encode() for word in FIRST_WORDS})
 
 _TWO_WORDS = re.compile(
@@ -68,6 +77,7 @@ class Lexer:
         self.scanner, self.section = scanner, ""
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def advance(self) -> Int:
         """Moves to the next token, and returns its kind."""
         self.previous_line = self.scanner.line
@@ -86,12 +96,13 @@ class Lexer:
         return self.scanner.quoted(self.start, self.end)
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def reach_token(self) -> Flag:
         """Skips blanks, comments and the colon of a label. False at the end of the file."""
         scanner = self.scanner
         self.starts_line = False
         while True:
-            self.position = scanner.skip_blanks(self.position, scanner.line_end)
+            self.position = self.after_blanks(self.position)
             char: Int = self.char_at(self.position)
             if char == ord(":") and self.colon_due:
                 self.position += 1
@@ -107,8 +118,17 @@ class Lexer:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1)
     def char_at(self, position: Int) -> Int:
         return self.scanner.text[position] if position < self.scanner.line_end else ord("\n")
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1)
+    def after_blanks(self, position: Int) -> Int:
+        while self.char_at(position) in b" \t\v\f":
+            position += 1
+        return position
 
     @cython.cfunc
     def notice_comment(self) -> cython.void:
@@ -119,6 +139,7 @@ class Lexer:
             scanner.notes.warn("constant comment", scanner.line, text)
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def scan(self) -> Int:
         self.start = self.position
         char: Int = self.char_at(self.start)
@@ -139,11 +160,13 @@ class Lexer:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(-1)
     def take(self, end: Int, kind: Int) -> Int:
         self.position = self.end = end
         return kind
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def scan_comparison(self, first: Int, second: Int) -> Int:
         pair: Flag = second == ord("=") or (first == ord("=") and second in b"<>")
         arrow: Int = second if pair and first == ord("=") else first
@@ -151,6 +174,7 @@ class Lexer:
         return self.take(self.start + 1 + pair, COMPARISON)
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def scan_number(self) -> Int:
         scanner = self.scanner
         if self.starts_line:
@@ -167,6 +191,7 @@ class Lexer:
         return self.take(end, NUMBER)
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def plain_word_end(self) -> Int:
         end: Int = self.start
         while IN_NAME[self.char_at(end)]:
@@ -174,20 +199,19 @@ class Lexer:
         return end
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def scan_word(self) -> Int:
         scanner = self.scanner
         self.take(self.name_end(), NAME)
         scanner.check_length(self.start, self.end)
         labels: Flag = self.colon_follows()
-        if (
-            self.starts_line
-            and self.end - self.start <= LONGEST_KEYWORD
-            and self.is_keyword(labels)
-        ):
+        if self.starts_line and self.is_keyword(labels):
             return KEYWORD
         if labels:
             self.colon_due = True
             return LABEL
+        if self.char_at(self.start) not in b"iInN":
+            return NAME
         if scanner.spells_infinity(self.start, self.end):
             self.value = INFINITY
             return NUMBER
@@ -196,6 +220,7 @@ class Lexer:
         return NAME
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def name_end(self) -> Int:
         """Anything between attached brackets is part of the name."""
         end: Int = self.start
@@ -214,15 +239,21 @@ class Lexer:
             end += 1
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def colon_follows(self) -> Flag:
         scanner = self.scanner
-        position: Int = scanner.skip_blanks(self.end, scanner.size)
+        position: Int = self.after_blanks(self.end)
+        if position == scanner.line_end:
+            position = scanner.skip_blanks(position, scanner.size)
         return position < scanner.size and scanner.text[position] == ord(":")
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def is_keyword(self, labels: Flag) -> Flag:
         """Whether the word at the start of the line opens a section; if so, takes all of it."""
         scanner = self.scanner
+        if not STARTS_KEYWORD[self.char_at(self.start)] or self.end - self.start > LONGEST_KEYWORD:
+            return False
         word = scanner.data[self.start : self.end].lower()
         if word not in FIRST_BYTES:
             return False
@@ -237,6 +268,7 @@ class Lexer:
         return True
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def is_used_as_name(self, section: str, labels: Flag) -> Flag:
         scanner = self.scanner
         if section in SENSES and not self.section:
@@ -247,14 +279,15 @@ class Lexer:
         return self.section == "bounds" and rest.strip().lower() == b"free"
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def goes_on(self, with_sign: Flag) -> Flag:
         """Whether a comparison, or if so asked a sign, follows on the line."""
-        char: Int = self.char_at(self.scanner.skip_blanks(self.end, self.scanner.line_end))
+        char: Int = self.char_at(self.after_blanks(self.end))
         return char in b"<=>" or (with_sign and char in b"+-")
 
     @cython.cfunc
     def check_new_name(self) -> cython.void:
-        """Arithmetic that the format lacks would pass for a name, and so for a new variable."""
+        """Most names are too plain to be arithmetic, and are spared the closer look."""
         scanner = self.scanner
         unusual: Flag = False
         depth: Int = 0
@@ -262,11 +295,5 @@ class Lexer:
             char: Int = scanner.text[position]
             unusual |= char > 127 or char == ord("/")
             depth += (char == ord("(")) - (char == ord(")"))
-        if not unusual and depth == 0:
-            return
-        name = scanner.string(self.start, self.end)
-        if name[0] > "\x7f" and (unicodedata.category(name[0]) in ("Pd", "Sm") or name[0] == "·"):
-            raise scanner.error(f"{quote(name[0])} is no operator: use + - <= >= and =")
-        if depth or re.search(r"/[\d.]+$|^[\u00bc-\u00be]|\u00b2$", name):
-            text = f"{quote(name)} is read as the name of a variable, not as arithmetic"
-            scanner.notes.warn("arithmetic", scanner.line, text)
+        if unusual or depth > 0:
+            check_for_arithmetic(scanner.string(self.start, self.end), scanner.notes, scanner.line)

@@ -1,7 +1,5 @@
 """An LP file from keyword to keyword."""
 
-import re
-
 import numpy as np
 
 from penaltysolve.formats.assembly import Objective, Rows, assemble, unused_name
@@ -15,8 +13,6 @@ from penaltysolve.linalg.arrays import Indices
 from penaltysolve.model import Model
 
 _TYPOGRAPHIC = {"\u2264": "<=", "\u2265": ">=", "\u2a7d": "<=", "\u2a7e": ">="}
-# CPLEX, Clp and GLPK give the name of the model in a comment at the top.
-_NAME_COMMENT = rb"(?:\\.*\n|\s)*?\\\*? ?Problem(?: name)?: *(.*?) *(?:\*\\)?\n"
 
 
 def read(source: Source) -> Model:
@@ -36,10 +32,18 @@ def read(source: Source) -> Model:
     binary = statements.binary_columns()
     columns.lower[binary] = np.maximum(columns.lower[binary], 0.0)
     columns.upper[binary] = np.minimum(columns.upper[binary], 1.0)
-    if UPPER_HALF.encode() in source.data:
+    if b"~" in source.data and any(label.endswith(UPPER_HALF) for label in labels):
         rows, columns = join_halves(rows, columns)
-    named = re.match(_NAME_COMMENT, source.data[:1024])
-    return assemble(named[1].decode() if named else "", objective, rows, columns, notes)
+    return assemble(_model_name(source.data), objective, rows, columns, notes)
+
+
+def _model_name(data: bytes) -> str:
+    """CPLEX, Clp and GLPK give it in a comment at the top."""
+    for line in data[:1024].decode(errors="ignore").split("\n", 5)[:5]:
+        key, _, name = line.strip("\\* ").partition(":")
+        if line.startswith("\\") and key in ("Problem", "Problem name"):
+            return name.strip()
+    return ""
 
 
 def _with_plain_comparisons(data: bytes) -> bytes:

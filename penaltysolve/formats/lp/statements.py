@@ -118,10 +118,12 @@ class Statements:
         return self.draft.finish(places, rows)
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def in_section(self) -> Flag:
         return self.lexer.kind != KEYWORD and self.lexer.kind != END_OF_FILE
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def variable(self) -> Int:
         lexer = self.lexer
         if lexer.kind != NAME:
@@ -134,6 +136,7 @@ class Statements:
         return column
 
     @cython.cfunc
+    @cython.exceptval(0)
     def signs(self) -> float:
         factor = 1.0
         while self.lexer.kind == SIGN:

@@ -1,6 +1,10 @@
 """The vocabulary of the LP format."""
 
+import re
 import string
+import unicodedata
+
+from penaltysolve.formats.notes import Notes, quote
 
 # What a name may hold, besides letters beyond ASCII and anything in attached brackets.
 NAME_CHARACTERS = string.ascii_letters + string.digits + "_.,()~#$%&!?@{}'\"`|/"
@@ -26,3 +30,14 @@ SECTIONS = {word: section for section, words in _SPELLINGS.items() for word in w
 # The words that a keyword can start with, or that mean something else than a variable.
 FIRST_WORDS = {word.replace("-", " ").split()[0] for word in SECTIONS}
 RESERVED = FIRST_WORDS | {"free", "inf", "infinity", "nan"}
+
+
+def check_for_arithmetic(name: str, notes: Notes, line: int) -> None:
+    """Arithmetic that the format lacks would pass for a name, and so for a new variable."""
+    category = unicodedata.category(name[0])
+    if category == "Pd":
+        raise notes.error(line, f"{quote(name[0])} is no operator: use - for minus")
+    symbol = not name[0].isascii() and (category in ("Sm", "No") or name[0] == "·")
+    if symbol or name.count("(") > name.count(")") or re.search(r"/[\d.]+$|²$", name):
+        text = f"{quote(name)} is read as the name of a variable, not as arithmetic"
+        notes.warn("arithmetic", line, text)

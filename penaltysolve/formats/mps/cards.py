@@ -18,6 +18,7 @@ from cython.cimports.penaltysolve.linalg.types import Flag, Int
 # What stands from column 72 on is a card's sequence number.
 FIELD_START = cython.declare(IntView, np.array([1, 4, 14, 23, 39, 48, 72], np.int32))
 FIELD_END = cython.declare(IntView, np.array([3, 12, 22, 38, 47, 71], np.int32))
+LONE_KEYWORDS = (b"ROWS", b"COLUMNS", b"RHS", b"RANGES", b"BOUNDS", b"ENDATA")
 
 
 @cython.final
@@ -37,6 +38,7 @@ class Cards:
         self.scanner, self.rows, self.columns, self.fixed = scanner, rows, columns, fixed
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def next_data_line(self) -> Flag:
         """Moves to the next data line, unless a header or the end of the file comes first."""
         scanner = self.scanner
@@ -45,10 +47,19 @@ class Cards:
                 continue
             if scanner.text[scanner.line_start] == ord("*") or scanner.split() == 0:
                 continue
-            if scanner.starts[0] > scanner.line_start:
+            if scanner.starts[0] > scanner.line_start and not self.is_lone_keyword():
                 return True
             self.at_header = True
         return False
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def is_lone_keyword(self) -> Flag:
+        """One word is too few for data, so it is a header even if it is indented."""
+        scanner = self.scanner
+        if scanner.words > 1:
+            return False
+        return scanner.data[scanner.starts[0] : scanner.ends[0]].upper() in LONE_KEYWORDS
 
     @cython.cfunc
     def take_line(self) -> str:
@@ -56,6 +67,7 @@ class Cards:
         return self.scanner.string(self.scanner.line_start, self.scanner.line_end)
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def cut(self, plain_words: Int) -> Int:
         """Cuts the line, less its comment. The first `plain_words` words never start a comment."""
         self.commented = False
@@ -68,6 +80,7 @@ class Cards:
         return 0
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def leave_blank(self, field: Int) -> Int:
         """In the free format, moves the words from `field` on to the next field."""
         scanner = self.scanner
@@ -80,6 +93,7 @@ class Cards:
         return 0
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def is_blank(self, field: Int) -> Flag:
         scanner = self.scanner
         return field >= scanner.words or scanner.starts[field] == scanner.ends[field]
@@ -89,12 +103,14 @@ class Cards:
         return table.find(self.scanner.starts[field], self.scanner.ends[field])
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def starts_comment(self, word: Int) -> Flag:
         if self.scanner.text[self.scanner.starts[word]] != ord("$"):
             return False
         return self.find(self.rows, word) < 0 and self.find(self.columns, word) < 0
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def cut_at_columns(self) -> Int:
         scanner = self.scanner
         position: Int = self.advance(scanner.line_start, FIELD_START[0])
@@ -116,6 +132,7 @@ class Cards:
         return 0
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def advance(self, position: Int, characters: Int) -> Int:
         """The position so many characters on, or the end of the line."""
         scanner = self.scanner
@@ -142,6 +159,7 @@ class FirstSet:
         self.scanner, self.section, self.names = scanner, section, NameTable(scanner)
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def has_line(self) -> Flag:
         start: Int = self.scanner.starts[OWNER]
         end: Int = self.scanner.ends[OWNER]

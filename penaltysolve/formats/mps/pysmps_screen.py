@@ -50,7 +50,7 @@ class Screen:
                 if words[0] in _MISLEADING:
                     raise self.refusal(f"the name {quote(words[0])}")
                 checks[self.section](words)
-                lines.append(" ".join(words))
+                lines.append(line)
             elif words[0] in _ORDER:
                 foreign = None
                 lines += self.open_section(words)

@@ -68,9 +68,11 @@ class _Attempt:
 
     def explained(self, error: InputError) -> InputError:
         """The error, with the likelier cause added if it lies in a last line that was cut off."""
-        if "ENDATA" in self.seen or error.cause == _TRUNCATED or self.scanner.rest.strip():
-            return error
-        return self.notes.error(error.line, f"{error.cause}; {_TRUNCATED}")
+        cause = error.cause
+        if "ENDATA" not in self.seen and cause != _TRUNCATED and not self.scanner.rest.strip():
+            cause += f"; {_TRUNCATED}"
+        # A new error has no traceback, which would keep this attempt's memory from the next.
+        return self.notes.error(error.line, cause)
 
     def read_section(self, header: str) -> None:
         word, *rest = header.split(None, 1) or [header]
@@ -82,11 +84,9 @@ class _Attempt:
             "RANGES": self.sections.read_ranges,
             "BOUNDS": self.sections.read_bounds,
         }
-        if header[0].isspace():
-            raise self.scanner.error(f"expected a section header in column 1, found {quote(word)}")
         if keyword == "NAME":
             # Netlib's files follow the name with remarks, and Clp's with the word FREE.
-            self.name = re.split(r"\s\s|\s\(|\sFREE$", argument, maxsplit=1)[0]
+            self.name = argument.partition("  ")[0].partition(" (")[0].removesuffix(" FREE")
         elif keyword in ("OBJSENSE", "OBJSENS"):
             self.read_sense(argument)
         elif keyword == "OBJNAME":
@@ -100,6 +100,8 @@ class _Attempt:
             if self.sections.has_data():
                 raise refusal
         elif keyword != "ENDATA":
+            if header[0].isspace():
+                raise self.scanner.error(f"expected a section header, found {quote(word)}")
             hint = "; data lines must be indented" if argument and self.seen else ""
             raise self.scanner.error(f"unknown section {quote(word)}{hint}")
         self.seen.add(keyword)

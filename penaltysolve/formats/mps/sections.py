@@ -175,10 +175,13 @@ class Sections:
         return columns
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def read_marker(self) -> Flag:
         """Takes the line if it is a marker. Its words are found by white space in both formats."""
         scanner = self.scanner
         for word in range(scanner.words - 1):
+            if scanner.text[scanner.starts[word]] not in b"'Mm":
+                continue
             if scanner.word_is(word, b"'marker'") or (word and scanner.word_is(word, b"marker")):
                 kind = scanner.string(scanner.starts[word + 1], scanner.ends[word + 1])
                 kind = kind.strip("'").upper()
@@ -199,6 +202,7 @@ class Sections:
             raise self.scanner.error(f"a line of {section} takes {parts}")
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def known_row(self, field: Int, section: str) -> Int:
         row: Int = self.cards.find(self.rows, field)
         if row < 0:
@@ -211,14 +215,14 @@ class Sections:
         scanner = self.scanner
         start: Int = scanner.starts[OWNER]
         end: Int = scanner.ends[OWNER]
-        if self.column >= 0 and (
-            start == end or self.draft.columns.matches(self.column, start, end)
-        ):
-            return
         if start == end:
-            raise scanner.error("the column has no name")
-        known: Int = self.draft.columns.count
+            if self.column < 0:
+                raise scanner.error("the column has no name")
+            return
+        known, previous = self.draft.columns.count, self.column
         self.column = self.draft.column(start, end)
+        if self.column == previous:
+            return
         if self.column < known and not scanner.notes.has("resumed"):
             text = (
                 f"column {scanner.quoted_word(OWNER)} resumes after another; its parts are joined"
@@ -255,6 +259,7 @@ class Sections:
         return kind
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def lacks_set_name(self, needs_value: Flag) -> Flag:
         """Three words are a type and either a set and a column, or a column and a value."""
         if self.scanner.words != 3:
@@ -268,6 +273,7 @@ class Sections:
         return second_is_column and not third_is_column
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def bounded_column(self) -> Int:
         scanner = self.scanner
         known: Int = self.draft.columns.count
