@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import cython
+import numpy as np
 from cython.cimports.libc.math import fabs
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.penaltysolve.linalg.arena import Arena
@@ -11,12 +12,14 @@ from cython.cimports.penaltysolve.linalg.cholesky.symbolic import Supernodes
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
 
+from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.cholesky.analysis import Analysis
 
 # Each diagonal entry grows by this share, so that dependent rows keep a positive pivot.
 DIAGONAL_BOOST = cython.declare(cython.double, 1e-15)
 # The same for the part that dense columns would add. It bounds the growth of their entries.
 DENSE_BOOST = cython.declare(cython.double, 1e-12)
+REFINED = cython.declare(cython.double, 1e-10)
 WORK_BETWEEN_POLLS = cython.declare(cython.double, 2e8)
 
 
@@ -74,6 +77,22 @@ class NormalEquations:
         self.search_lifted = arena.doubles(self.columns)
         self.weighted = arena.doubles(self.columns)
         self.sort_columns()
+
+    def set_weights(self, weights: Vector, shift: float) -> bool:
+        """`factor`, for Python callers."""
+        return self.factor(self.arena.view_doubles(weights), shift)
+
+    def solve(self, right: Vector, refinements: Int = 0) -> tuple[Vector, Vector]:
+        """h and A'h, with the weights of the last factoring."""
+        arena, solution, lifted_solution = Arena(), np.empty(self.rows), np.empty(self.columns)
+        given, h = arena.view_doubles(right), arena.view_doubles(solution)
+        lifted = arena.view_doubles(lifted_solution)
+        with cython.nogil:
+            self.solve_roughly(given, h)
+            self.lift(h, lifted)
+            if refinements > 0:
+                self.refine(given, h, lifted, REFINED * largest(given, self.rows), refinements)
+        return solution, lifted_solution
 
     @cython.cfunc
     def sort_columns(self) -> cython.void:

@@ -41,7 +41,7 @@ class Supernodes:
     entries: float
 
     def __init__(self, indptr: Indices, indices: Indices, order: Indices, positive: Int) -> None:
-        """The pattern holds both triangles. The order is changed only in ways that keep the fill."""
+        """The pattern holds both triangles. The order changes only in ways that keep the fill."""
         self.arena = arena = Arena()
         self.size, self.positive = len(order), positive
         size = self.size

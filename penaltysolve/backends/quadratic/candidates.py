@@ -1,0 +1,68 @@
+"""Points that might be optimal, and how far each is from proving it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from penaltysolve.check import GAP_SHARE
+from penaltysolve.linalg.arrays import Vector
+from penaltysolve.model import Model
+from penaltysolve.residuals import DualResiduals, PrimalResiduals
+
+
+class Candidate(NamedTuple):
+    """A point of the model, with relative errors.
+
+    The check's gap is a sum in which infeasibilities can cancel true terms. `doubt` adds up the
+    sizes of the terms instead, so it bounds the error of the objective to first order.
+    """
+
+    x: Vector
+    y: Vector
+    objective: float
+    dual_bound: float
+    violation: float
+    dual_violation: float
+    gap: float
+    doubt: float
+
+    @property
+    def progress(self) -> dict[str, float]:
+        """The values that a progress event shows."""
+        keys = ("objective", "violation", "dual_bound", "dual_violation", "gap")
+        return {key: getattr(self, key) for key in keys}
+
+    @property
+    def error(self) -> float:
+        """The least tolerance that this point meets."""
+        errors = self.violation, self.dual_violation, self.gap / GAP_SHARE, self.doubt / GAP_SHARE
+        return math.inf if math.isnan(sum(errors)) else max(errors)
+
+
+def assess(model: Model, x: Vector, y: Vector) -> Candidate:
+    x = np.minimum(np.maximum(x, model.column_lower), model.column_upper)
+    y = with_allowed_signs(model, y)
+    primal, dual = PrimalResiduals(model, x), DualResiduals(model, y)
+    terms = _complementarity(y, primal.activity, model.row_lower, model.row_upper)
+    terms += _complementarity(dual.reduced_costs, x, model.column_lower, model.column_upper)
+    doubt = terms / objective_size(primal.cost, model.offset)
+    gap = abs(primal.cost - dual.bound) / (1 + abs(primal.cost))
+    objectives = primal.cost + model.offset, dual.bound + model.offset
+    return Candidate(x, y, *objectives, primal.worst, dual.worst, gap, doubt)
+
+
+def with_allowed_signs(model: Model, y: Vector) -> Vector:
+    """Zero for each multiplier that would lean on a missing bound of its row."""
+    return np.where(np.isfinite(np.where(y > 0, model.row_lower, model.row_upper)), y, 0.0)
+
+
+def objective_size(cost: float, offset: float) -> float:
+    """Presolve moves cost into the offset, so the user may see the size with it or without."""
+    return 1 + min(abs(cost), abs(cost + offset))
+
+
+def _complementarity(multipliers: Vector, values: Vector, lower: Vector, upper: Vector) -> float:
+    bounds = np.where(multipliers > 0, lower, upper)
+    distances = np.minimum(abs(values - bounds), 1 + abs(values))
+    return float((abs(multipliers) * distances).sum())

@@ -1,0 +1,129 @@
+"""The primal point x(y) that answers given multipliers.
+
+With reduced costs d = c - A'y, each variable minimises on its own
+
+    d x + (x - centre)^2 / (2 sigma) - mu (log(x - lower) + log(upper - x)).
+
+For mu = 0 that is w = centre - sigma d clipped to the bounds, and the dual function is a quadratic
+penalty. A positive mu rounds the kinks.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import fabs, sqrt
+from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.types import Doubles, Int
+
+from penaltysolve.linalg.arrays import Vector
+
+MOST_ROOT_STEPS = cython.declare(Int, 12)
+
+
+@cython.final
+@cython.cclass
+class Response:
+    """Variables are ordered as in `StandardForm`.
+
+    `slack` has the distance from each lower bound, then from each upper bound, so that of boxed
+    variable j is at j + boxed. Slacks keep their relative accuracy however small they are.
+    """
+
+    arena: Arena
+    size: Int
+    one_sided: Int
+    boxed: Int
+    bounded: Int
+    lower: Doubles
+    upper: Doubles
+    centre: Doubles
+    reduced: Doubles
+    sigma: float
+    mu: float
+    x: Doubles
+    slack: Doubles
+
+    def __init__(
+        self,
+        lower: Vector,
+        upper: Vector,
+        boxed: Int,
+        centre: Vector,
+        reduced: Vector,
+        sigma: float,
+        mu: float,
+    ) -> None:
+        self.arena = arena = Arena()
+        self.size, self.bounded = len(lower), np.count_nonzero(lower > -np.inf)
+        self.one_sided, self.boxed = self.bounded - boxed, boxed
+        self.lower, self.upper = arena.view_doubles(lower), arena.view_doubles(upper)
+        self.centre = arena.view_doubles(centre.copy())
+        self.reduced = arena.view_doubles(reduced.copy())
+        self.sigma, self.mu = sigma, mu
+        self.x, self.slack = arena.doubles(self.size), arena.doubles(self.bounded + boxed)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def evaluate(self, step: float, lifted: Doubles) -> cython.void:
+        """Set x and slack for y + step h, given lifted = A'h."""
+        x, lower, sigma = self.x, self.lower, self.sigma
+        centre, reduced, slack = self.centre, self.reduced, self.slack
+        rounding = sigma * self.mu
+        for j in range(self.size):
+            x[j] = centre[j] - sigma * (reduced[j] - step * lifted[j])
+        for j in range(self.one_sided):
+            room = x[j] - lower[j]
+            lift = _lift(room, rounding)
+            slack[j] = max(room, 0.0) + lift
+            x[j] = max(x[j], lower[j]) + lift
+        for j in range(self.one_sided, self.bounded):
+            self.place_in_box(j, rounding)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def place_in_box(self, j: Int, rounding: float) -> cython.void:
+        w, lower, upper = self.x[j], self.lower[j], self.upper[j]
+        near = _near_slack(min(w - lower, upper - w), upper - lower, rounding)
+        far = upper - lower - near
+        push = rounding * (far - near) / (near * far)
+        if w - lower < upper - w:
+            self.x[j] = w + push if w > lower + push else lower + near
+            self.slack[j], self.slack[j + self.boxed] = near, far
+        else:
+            self.x[j] = w - push if w < upper - push else upper - near
+            self.slack[j], self.slack[j + self.boxed] = far, near
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _near_slack(room: float, width: float, rounding: float) -> float:
+    """The s up to width / 2 with s - room = rounding (1/s - 1/(width - s)).
+
+    Times s, the equation is convex, so Newton's method falls to the root from any upper bound.
+    """
+    if width * width < 16 * rounding:
+        stiffness, pull = 2 * rounding + 0.25 * width * width, (0.5 * width - room) * width
+        s = stiffness * width / (stiffness + pull + sqrt(stiffness * stiffness + pull * pull))
+    else:
+        s = min(max(room, 0.0) + _lift(room, rounding), 0.5 * width)
+    for _ in range(MOST_ROOT_STEPS):
+        far = width - s
+        excess = (s * (s - room) - rounding) * far + rounding * s
+        change = excess * far / ((2 * s - room) * far * far + rounding * width)
+        s -= change
+        if change <= 1e-7 * s:
+            break
+    return s
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _lift(room: float, rounding: float) -> float:
+    """How far the positive root of s - room = rounding / s lies above max(room, 0)."""
+    return 2 * rounding / (sqrt(room * room + 4 * rounding) + fabs(room))
