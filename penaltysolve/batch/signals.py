@@ -1,8 +1,11 @@
-"""Turns every request to stop into one KeyboardInterrupt, so that all end in the same tidy way."""
+"""Turns signals into exceptions, so that every early end is a tidy one."""
 
 import math
 import signal
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 STOP_SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
@@ -10,9 +13,15 @@ STOP_SIGNALS = [
 # One request often arrives twice, sent to the process and to its group. The echo must not cut
 # short the report of the current point; a later signal may.
 ECHO_SECONDS = 1.0
+LONGEST_ALARM = 1e8
+
+
+class TimeIsUp(BaseException):
+    """Like KeyboardInterrupt, it passes code that catches every ordinary exception."""
 
 
 def interrupt_on_stop_signals() -> None:
+    """Make each request to stop one KeyboardInterrupt."""
     last = -math.inf
 
     def interrupt(*_: object) -> None:
@@ -25,3 +34,23 @@ def interrupt_on_stop_signals() -> None:
         # What the caller ignores on purpose, as nohup does, stays ignored.
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, interrupt)
+
+
+@contextmanager
+def alarm(seconds: float) -> Iterator[None]:
+    """Raises TimeIsUp in a block that takes longer, on threads and systems that have alarms."""
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    if seconds > LONGEST_ALARM or not on_main_thread or not hasattr(signal, "setitimer"):
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise TimeIsUp
+
+    former = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, former)

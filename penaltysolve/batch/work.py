@@ -1,5 +1,6 @@
 """Does one job: read the model, solve it, and make what was asked for."""
 
+import math
 import sys
 import time
 from collections.abc import Callable
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from penaltysolve import formats
 from penaltysolve.batch.job import Fault, Job, Outcome
+from penaltysolve.batch.signals import TimeIsUp, alarm
 from penaltysolve.batch.sources import file_stem, refuse_folder, with_data
 from penaltysolve.check import DEFAULT_TOLERANCE
 from penaltysolve.errors import InputError, OptionError, UnsupportedModelError
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
 # Sees an iteration now and then, and stops the solve by returning True.
 Watcher = Callable[[Iteration], Any]
 WATCH_INTERVAL = 0.1
+# Reading may overrun the time limit by this much, so that a tiny limit still reports the model.
+READING_GRACE = 0.5
 
 
 def run_job(job: Job, watcher: Watcher | None = None) -> Outcome:
@@ -31,10 +35,11 @@ def run_job(job: Job, watcher: Watcher | None = None) -> Outcome:
     try:
         started = time.perf_counter()
         refuse_folder(job.file)
-        if job.resumable:
+        limit = job.settings.time_limit
+        with alarm(math.inf if limit is None else limit + READING_GRACE):
             # The digest must be of the bytes that were solved, even if the file changes meanwhile.
-            job = with_data(job)
-        model = read_model(job)
+            job = with_data(job) if job.resumable else job
+            model = read_model(job)
         read_seconds = time.perf_counter() - started
         record = record.with_model(model, read_seconds)
         result, log = _solve(job, model, read_seconds, watcher)
@@ -42,6 +47,8 @@ def run_job(job: Job, watcher: Watcher | None = None) -> Outcome:
         return _with_products(job, record, model, result, log)
     except KeyboardInterrupt:
         return Outcome(record._replace(status=Status.INTERRUPTED))
+    except TimeIsUp:
+        return Outcome(record._replace(status=Status.TIME_LIMIT))
     except InputError as error:
         return Outcome(record.with_error(str(error)))
     except UnsupportedModelError as error:

@@ -28,7 +28,7 @@ class CompareView(View):
         applies = outcome.fault != Fault.METHOD
         if self.as_json:
             show(json_line(record._asdict() | {"applies": applies}), end="")
-        elif record.rows is not None:
+        elif record.rows is not None or not record.error:
             self._show_line(record, applies)
         if applies:
             self.records.append(record)
@@ -65,8 +65,8 @@ class CompareView(View):
         if not self.has_heading:
             self.has_heading = True
             sizes = {"row": record.rows, "column": record.columns, "nonzero": record.nonzeros}
-            size = ", ".join(counted(count or 0, noun) for noun, count in sizes.items())
-            show(f"{printable(record.name)}: {size}\n")
+            known = [counted(count, noun) for noun, count in sizes.items() if count is not None]
+            show(f"{printable(record.name)}: {', '.join(known) or 'not read'}\n")
             left = f"{'Method':<{self.width}}  {'Status':<{summary.STATUS_WIDTH}}"
             show(f"{left} {'Objective':>17} {summary.FIGURES_HEADING}")
         if applies:

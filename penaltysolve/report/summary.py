@@ -51,7 +51,9 @@ def details(record: Record) -> list[tuple[str, str]]:
     iterations = str(record.iterations)
     if record.vertex_iterations:
         iterations += f", and {record.vertex_iterations} to a vertex"
-    seconds = f"{record.solve_seconds or 0:.3f} s, and {record.read_seconds or 0:.3f} s to read"
+    seconds = "-"
+    if record.solve_seconds is not None:
+        seconds = f"{record.solve_seconds:.3f} s, and {record.read_seconds:.3f} s to read"
     lines = [
         ("Method", printable(record.method or "-")),
         ("Current objective", figure(reached, ".10E")),

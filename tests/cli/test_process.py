@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import subprocess
 import sys
 from contextlib import suppress
 
@@ -108,3 +109,9 @@ def test_a_closed_standard_stream_does_no_harm(tmp_path, descriptor):
     with started(tmp_path, *words, preexec_fn=lambda: os.close(descriptor)) as process:
         assert process.communicate()[1] == "" and process.returncode == 0
     assert json.loads((tmp_path / "s.json").read_text())["status"] == "optimal"
+
+
+def test_the_time_limit_holds_while_reading(tmp_path):
+    with started(tmp_path, "-", "--json", "--time-limit", 0.1, stdin=subprocess.PIPE) as process:
+        assert process.wait(PATIENCE) == 6
+        assert json.loads(process.stdout.read())["status"] == "time_limit"
