@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from penaltysolve.errors import InputError, OptionError, UnsupportedModelError
     from penaltysolve.formats import read, write
+    from penaltysolve.interfaces.linprog import linprog
     from penaltysolve.model import Model
     from penaltysolve.monitor import Iteration
     from penaltysolve.pipeline import solve
@@ -22,6 +23,7 @@ __all__ = [
     "Result",
     "Status",
     "UnsupportedModelError",
+    "linprog",
     "read",
     "solve",
     "write",
@@ -37,6 +39,7 @@ _HOMES = {
     "Result": "result",
     "Status": "result",
     "UnsupportedModelError": "errors",
+    "linprog": "interfaces.linprog",
     "read": "formats",
     "solve": "pipeline",
     "write": "formats",

@@ -1,0 +1,1 @@
+"""The solver as other libraries call one: SciPy's linprog, PuLP and Pyomo."""
