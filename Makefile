@@ -3,7 +3,7 @@ VENV ?= .venv
 MODEL ?= examples/bakery.mps
 BIN := $(VENV)/bin
 
-.PHONY: run test lint netlib bench build clean
+.PHONY: run test lint netlib bench build dist check-install clean
 
 run: build
 	$(BIN)/penaltysolve $(MODEL)
@@ -23,14 +23,22 @@ netlib: build
 bench: build $(VENV)/dev-tools
 	$(BIN)/python -m benchmarks $(ARGS)
 
-# Compiles only the kernels that changed.
+# Compiles only the kernels that changed. The bytecode speeds up each start where Python may not
+# write it itself.
 build: $(VENV)/installed
 	$(BIN)/python setup.py --quiet build_ext --inplace
+	$(BIN)/python -m compileall -q penaltysolve
+
+dist: $(VENV)/dev-tools
+	$(BIN)/python -m build
+
+check-install:
+	PYTHON=$(PYTHON) packaging/check-install.sh $(ARGS)
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet "setuptools>=77" "cython>=3.1"
-	$(BIN)/python setup.py --quiet build_ext --inplace
+	@echo "Compiling the kernels, which takes a few minutes the first time."
 	$(BIN)/pip install --quiet --no-build-isolation --editable .
 	touch $@
 

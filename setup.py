@@ -3,10 +3,12 @@
 import os
 import re
 import sys
+import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 sys.path.insert(0, str(Path(__file__).parent))
 from build_support.headers import module_name, write_headers
@@ -40,23 +42,44 @@ def extension(name: str, source: Path) -> Extension:
 
 
 def extensions() -> list[Extension]:
-    kernels = [
+    modules = [extension(module_name(path), path) for path in kernels()]
+    return [*modules, extension(SHARED_UTILITY, GENERATED / "_cython_runtime.c")]
+
+
+def kernels() -> list[Path]:
+    return [
         path
         for path in sorted(Path("penaltysolve").rglob("*.py"))
         if re.search(r"^import cython$", path.read_text(encoding="utf-8"), re.MULTILINE)
     ]
-    write_headers(kernels, GENERATED / "include")
-    modules = [extension(module_name(path), path) for path in kernels]
-    modules.append(extension(SHARED_UTILITY, GENERATED / "_cython_runtime.c"))
-    return cythonize(
-        modules,
-        build_dir=str(GENERATED),
-        include_path=[".", str(GENERATED / "include")],
-        compiler_directives=DIRECTIVES,
-        shared_utility_qualified_name=SHARED_UTILITY,
-        nthreads=JOBS if sys.platform == "linux" else 0,
-    )
+
+
+class BuildKernels(build_ext):
+    """Runs Cython only for a real build, so that an sdist and the metadata cost no compiling."""
+
+    def finalize_options(self) -> None:
+        if self.editable_mode:
+            # Where `build_ext --inplace` works. pip's temporary folder would lose what is compiled.
+            platform = f"{sysconfig.get_platform()}-{sys.implementation.cache_tag}"
+            self.build_lib = str(Path("build", f"lib.{platform}"))
+        super().finalize_options()
+        self.parallel = self.parallel or JOBS
+
+    def run(self) -> None:
+        write_headers(kernels(), GENERATED / "include")
+        translated = cythonize(
+            extensions(),
+            build_dir=str(GENERATED),
+            include_path=[".", str(GENERATED / "include")],
+            compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=SHARED_UTILITY,
+            nthreads=JOBS if sys.platform == "linux" else 0,
+        )
+        by_name = {module.name: module for module in translated}
+        for module in self.extensions:
+            vars(module).update(vars(by_name[module.name]))
+        super().run()
 
 
 if __name__ == "__main__":
-    setup(ext_modules=extensions(), options={"build_ext": {"parallel": JOBS}})
+    setup(ext_modules=extensions(), cmdclass={"build_ext": BuildKernels})
