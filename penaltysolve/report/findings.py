@@ -1,0 +1,110 @@
+"""Explanations and ranges, as JSON fields and as the tables that are made from those."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from penaltysolve.model import Model
+from penaltysolve.report.record import finite
+from penaltysolve.report.text import counted, printable
+
+if TYPE_CHECKING:
+    from penaltysolve.analysis.explanation import Explanation
+    from penaltysolve.analysis.limits import Limit
+    from penaltysolve.analysis.ranges import Ranging
+    from penaltysolve.analysis.violation import Violation
+
+Fields = dict[str, Any]
+
+RELATIONS = {"lower": ">=", "upper": "<="}
+WIDEST_PADDED_CELL = 40
+
+
+def explanation_fields(explanation: "Explanation") -> Fields:
+    if explanation.objective_rate is not None:
+        ray = [{"name": name, "rate": rate} for name, rate in explanation.ray]
+        return {"objective_rate": explanation.objective_rate, "ray": ray}
+    return {
+        "least_violation": finite(explanation.least_violation),
+        "violations": [_limit(v) | {"amount": finite(v.amount)} for v in explanation.violations],
+        "conflict": list(map(_limit, explanation.conflict)),
+        "irreducible": explanation.irreducible,
+    }
+
+
+def _limit(limit: "Limit | Violation") -> Fields:
+    return {"kind": limit.kind, "name": limit.name, "side": limit.side, "value": finite(limit.value)}
+
+
+def ranging_fields(ranging: "Ranging", model: Model) -> Fields:
+    """An end that is null is infinite."""
+    return {
+        "columns": _ranges(model.column_names, "cost", ranging[:3]),
+        "rows": _ranges(model.row_names, "rhs", ranging[3:]),
+    }
+
+
+def _ranges(names: Sequence[str], key: str, vectors: Any) -> list[Fields]:
+    return [
+        {"name": name, key: finite(value), "from": finite(low), "to": finite(high)}
+        for name, value, low, high in zip(names, *(v.tolist() for v in vectors), strict=True)
+    ]
+
+
+def findings_lines(fields: Fields) -> list[str]:
+    """The tables for the keys `explanation` and `ranging`, each after an empty line."""
+    lines = []
+    if explanation := fields.get("explanation"):
+        lines += _ray_lines(explanation) if "ray" in explanation else _infeasible_lines(explanation)
+    if ranging := fields.get("ranging"):
+        lines += _range_lines("RHS RANGES", "rhs", ranging["rows"])
+        lines += _range_lines("COST RANGES", "cost", ranging["columns"])
+    return lines
+
+
+def _ray_lines(explanation: Fields) -> list[str]:
+    rate = _number(explanation["objective_rate"])
+    rows = [[entry["name"], _number(entry["rate"])] for entry in explanation["ray"]]
+    title = f"Each step along this ray stays feasible, and changes the objective by {rate}:"
+    return _table(title, ["Column", "Step"], rows, words=1)
+
+
+def _infeasible_lines(explanation: Fields) -> list[str]:
+    lines = []
+    if violations := explanation["violations"]:
+        title = f"The smallest total violation is {_number(explanation['least_violation'])}:"
+        rows = [[*_limit_cells(v), _number(v["amount"])] for v in violations]
+        lines += _table(title, ["Kind", "Name", "Limit", "Violation"], rows, words=3)
+    title = f"A conflict of {counted(len(explanation['conflict']), 'limit')}, "
+    if explanation["irreducible"]:
+        title += "irreducible (without any one, the others can hold):"
+    else:
+        title += "not proved irreducible (some may be spare):"
+    rows = list(map(_limit_cells, explanation["conflict"]))
+    return lines + _table(title, ["Kind", "Name", "Limit"], rows, words=3)
+
+
+def _limit_cells(limit: Fields) -> list[str]:
+    value = _number(limit["value"], "inf" if limit["side"] == "lower" else "-inf")
+    return [limit["kind"], limit["name"], f"{RELATIONS[limit['side']]} {value}"]
+
+
+def _range_lines(title: str, key: str, entries: list[Fields]) -> list[str]:
+    rows = [
+        [entry["name"], _number(entry[key]), _number(entry["from"], "-inf"), _number(entry["to"])]
+        for entry in entries
+    ]
+    return _table(title, ["Name", key.capitalize(), "From", "To"], rows, words=1)
+
+
+def _number(value: float | None, infinite: str = "inf") -> str:
+    return infinite if value is None else format(value + 0.0, ".10g")
+
+
+def _table(title: str, headings: list[str], rows: list[list[str]], words: int) -> list[str]:
+    """The first `words` columns are aligned left, and the numbers after them right."""
+    columns = []
+    for k, column in enumerate(zip(headings, *rows, strict=True)):
+        cells = list(map(printable, column))
+        width = min(max(map(len, cells)), WIDEST_PADDED_CELL)
+        columns.append([cell.ljust(width) if k < words else cell.rjust(width) for cell in cells])
+    return ["", title, *("  ".join(cells).rstrip() for cells in zip(*columns, strict=True))]
