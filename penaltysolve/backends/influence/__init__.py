@@ -1,0 +1,44 @@
+"""The influence-region method (Suzuki): look for a feasible point at a given level of the cost."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from penaltysolve.backends.influence.known_optimum import solve_from_level
+from penaltysolve.backends.influence.levels import Levels
+from penaltysolve.backends.influence.paper import solve_as_in_paper
+from penaltysolve.backends.protocol import Backend, Option, Task
+from penaltysolve.model import INFINITE_BOUND, Model
+from penaltysolve.result import Answer
+
+
+def solve(model: Model, task: Task) -> Answer:
+    optimum = task.options["optimum"]
+    level = None if optimum is None else model.sense * optimum - model.offset
+    if task.options["variant"] != "levels":
+        return solve_as_in_paper(model, task, level)
+    is_warm = task.basis is not None
+    if level is None or is_warm or abs(level) >= INFINITE_BOUND or not model.cost.any():
+        return Levels(model, task).solve()
+    return solve_from_level(model, task, level)
+
+
+def allows_presolve(model: Model, options: Mapping[str, Any]) -> bool:
+    """The paper's algorithms get the model as it is written, so that they show its iterates."""
+    return options["variant"] == "levels"
+
+
+BACKEND = Backend(
+    "influence-region",
+    "Suzuki's projections within a level of the cost, which rises until it has a feasible point",
+    solve,
+    (
+        Option(
+            "variant",
+            "levels",
+            "levels solves real models; one and two are the paper's Algorithms I and II",
+            ("levels", "one", "two"),
+        ),
+        Option("optimum", None, "the optimal value, if it is known: the first level"),
+    ),
+    allows_presolve,
+)

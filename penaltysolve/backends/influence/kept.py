@@ -1,0 +1,184 @@
+"""The kept hyperplanes, and the linear algebra of the space that they leave."""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import fabs
+from cython.cimports.penaltysolve.backends.influence.roles import (
+    DEPENDENT,
+    FIXED,
+    KEPT_LOWER,
+    KEPT_UPPER,
+    PINNED,
+)
+from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.lu.factor import Factor
+from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
+from cython.cimports.penaltysolve.linalg.storage import WorkVector
+from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints, Long
+
+NEGLIGIBLE = cython.declare(cython.double, 1e-14)
+
+
+@cython.final
+@cython.cclass
+class KeptSet:
+    """The variables are v = (x, Ax), so that [A -I] v = 0 and each hyperplane fixes one of them.
+
+    The columns B of the dependent variables are square and factored. Raising any other variable
+    j by 1 moves the dependent ones by minus its `edge`, B^-1 times its column.
+    """
+
+    rows: Int
+    variables: Int
+    matrix: SparseMatrix
+    by_rows: SparseMatrix
+    factor: Factor
+    # Whether the factor no longer stands for B.
+    is_stale: Flag
+    # Whether the last transposed solve was for a row of B^-1, as an update needs.
+    is_row_ready: Flag
+    role: Bytes
+    # +1 or -1 where a kept bound lets the variable move only that way, else 0.
+    side: Doubles
+    # 1 for the variables that are neither dependent nor fixed, else 0.
+    movable: Bytes
+    dependent: Ints
+    position: Ints
+    arena: Arena
+
+    def __init__(self, matrix: SparseMatrix) -> None:
+        self.arena = arena = Arena()
+        self.rows = rows = matrix.rows
+        self.variables = variables = matrix.columns + rows
+        self.matrix = SparseMatrix(
+            rows,
+            np.concatenate((matrix.indptr, np.arange(matrix.nnz + 1, matrix.nnz + rows + 1))),
+            np.concatenate((matrix.indices, np.arange(rows))),
+            np.concatenate((matrix.data, np.full(rows, -1.0))),
+        )
+        self.by_rows = self.matrix.transposed()
+        self.factor = Factor(self.matrix)
+        self.role, self.movable = arena.codes(variables), arena.codes(variables)
+        self.side = arena.doubles(variables)
+        self.dependent, self.position = arena.ints(rows), arena.ints(variables)
+        for j in range(matrix.columns):
+            self.assign(j, PINNED)
+        for i in range(rows):
+            self.make_dependent(matrix.columns + i, i)
+        self.is_stale = True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def assign(self, j: Int, role: Int) -> cython.void:
+        self.role[j] = role
+        self.side[j] = (role == KEPT_LOWER) - (role == KEPT_UPPER)
+        self.movable[j] = role != DEPENDENT and role != FIXED
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def make_dependent(self, j: Int, position: Int) -> cython.void:
+        self.assign(j, DEPENDENT)
+        self.dependent[position], self.position[j] = j, position
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def refactor(self) -> Int:
+        """Factor B. Variables that make it singular are pinned; returns how many were."""
+        pinned: Int = 0
+        rank: Int = self.factor.factor(self.dependent)
+        while rank < self.rows:
+            for slot in range(rank, self.rows):
+                self.assign(self.dependent[self.factor.pivots.position[slot]], PINNED)
+            for slot in range(rank, self.rows):
+                activity = self.variables - self.rows + self.factor.pivots.row[slot]
+                self.make_dependent(activity, self.factor.pivots.position[slot])
+            pinned += self.rows - rank
+            rank = self.factor.factor(self.dependent)
+        self.is_stale = False
+        return pinned
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def add_column(self, j: Int, factor: float, total: WorkVector) -> cython.void:
+        begin = self.matrix.start[j]
+        count = self.matrix.start[j + 1] - begin
+        total.add_entries(factor, self.matrix.index + begin, self.matrix.value + begin, count)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def times_column(self, y: Doubles, j: Int) -> float:
+        total = 0.0
+        for k in range(self.matrix.start[j], self.matrix.start[j + 1]):
+            total += y[self.matrix.index[k]] * self.matrix.value[k]
+        return total
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def solve_transposed(self, vector: WorkVector) -> cython.void:
+        self.factor.solve_transposed(vector)
+        self.is_row_ready = False
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def find_inverse_row(self, j: Int, row: WorkVector) -> cython.void:
+        """The row of B^-1 that belongs to a dependent variable."""
+        row.clear()
+        row.add(self.position[j], 1.0)
+        self.factor.solve_transposed(row)
+        self.is_row_ready = True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def combine_rows(self, weights: WorkVector, factor: float, total: WorkVector) -> cython.void:
+        """total = factor weights' [A -I], on the movable variables only."""
+        start, index, value = self.by_rows.start, self.by_rows.index, self.by_rows.value
+        listed, sums, movable = total.index, total.value, self.movable
+        total.clear()
+        work: Long = 0
+        for w in range(weights.count):
+            work += start[weights.index[w] + 1] - start[weights.index[w]]
+        # Short combinations list every entry met; repeats are weeded out below.
+        is_short: Flag = 2 * work < self.variables
+        met: Int = 0
+        for w in range(weights.count):
+            i = weights.index[w]
+            weight = factor * weights.value[i]
+            if is_short:
+                for k in range(start[i], start[i + 1]):
+                    j = index[k]
+                    listed[met] = j
+                    met += sums[j] == 0
+                    sums[j] = (sums[j] + weight * value[k]) + 1e-100
+            else:
+                for k in range(start[i], start[i + 1]):
+                    sums[index[k]] += weight * value[k]
+        count: Int = 0
+        for k in range(met if is_short else self.variables):
+            j = listed[k] if is_short else k
+            counts: Int = (fabs(sums[j]) > NEGLIGIBLE) & movable[j]
+            sums[j] = sums[j] if counts else 0.0
+            listed[count] = j
+            count += counts
+        total.count = count
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def add_multiple(total: WorkVector, factor: float, vector: WorkVector) -> cython.void:
+    index, value, sums = vector.index, vector.value, total.value
+    if total.count:
+        for k in range(vector.count):
+            total.add(index[k], factor * value[index[k]])
+    else:
+        for k in range(vector.count):
+            total.index[k], sums[index[k]] = index[k], factor * value[index[k]]
+        total.count = vector.count
