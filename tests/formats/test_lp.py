@@ -163,6 +163,7 @@ def test_warnings(text, warning):
         ("2,5x >= 1", 3, '"2,5x" is not a number'),
         ("1_000x >= 1", 3, "not a number"),
         ("1.2.3 x >= 1", 3, "not a number"),
+        ("2 .x >= 1", 3, "start with a period"),
         ("x >= NaN", 3, "not a number"),
         ("1e20 x >= 1", 3, "cannot be a coefficient"),
         ("x + inf >= 1", 3, "cannot be infinite"),

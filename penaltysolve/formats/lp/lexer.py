@@ -185,7 +185,10 @@ class Lexer:
         end: Int = scanner.scan_number(self.start, scanner.line_end, False)
         after: Int = self.char_at(end)
         grouped: Flag = after in b"_'" and ord("0") <= self.char_at(end + 1) <= ord("9")
-        if end == self.start or after in b".," or grouped:
+        if end == self.start:
+            word = scanner.quoted(self.start, self.plain_word_end())
+            raise scanner.error(f"{word} is no number, and a name cannot start with a period")
+        if after in b".," or grouped:
             raise scanner.not_a_number(self.start, self.plain_word_end())
         self.value = scanner.value
         return self.take(end, NUMBER)
