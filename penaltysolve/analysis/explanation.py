@@ -52,7 +52,9 @@ def explain(
     """
     budget = Budget(time_limit, tolerance)
     if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
-        raise ValueError(f"only an infeasible or unbounded result is explained, not {result.status}")
+        raise ValueError(
+            f"only an infeasible or unbounded result is explained, not {result.status}"
+        )
     claim = Answer(result.status, result.x, None, result.dual_ray, result.primal_ray)
     if not holds(model, claim, tolerance):
         raise ValueError("the result's proof does not hold on this model at this tolerance")

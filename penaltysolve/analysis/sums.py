@@ -15,7 +15,7 @@ from penaltysolve.residuals import DualResiduals, PrimalResiduals
 # Sums and products of decimal fractions are decimal fractions, so nothing is ever rounded.
 EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[Inexact])
 QUOTIENTS = Context(prec=30, Emax=MAX_EMAX, Emin=MIN_EMIN)
-ZERO = Decimal(0)
+ZERO: Any = Decimal(0)
 
 
 class Sums(NamedTuple):

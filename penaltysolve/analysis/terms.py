@@ -1,5 +1,7 @@
 """The matrix operations that only the analyses need."""
 
+from typing import Any
+
 import numpy as np
 
 from penaltysolve.linalg.arrays import Vector
@@ -29,5 +31,5 @@ def side_by_side(left: SparseMatrix, right: SparseMatrix) -> SparseMatrix:
     )
 
 
-def signed_columns(matrix: SparseMatrix, chosen: Vector, signs: Vector) -> SparseMatrix:
+def signed_columns(matrix: SparseMatrix, chosen: Any, signs: Vector) -> SparseMatrix:
     return matrix.take_columns(chosen).scaled(np.ones(matrix.shape[0]), signs)

@@ -128,8 +128,7 @@ def basis_text(model: Model, basis: Basis | None) -> str:
 
 
 def _lines(model: Model, basis: Basis) -> Iterator[str]:
-    fixed = all(len(name) <= FIELD_WIDTH for name in (*model.column_names, *model.row_names))
-    column_names, row_names = (_spelled(n, fixed) for n in (model.column_names, model.row_names))
+    column_names, row_names = _spelled(model.column_names), _spelled(model.row_names)
     nonbasic_rows = iter(np.flatnonzero(basis.rows != BASIC).tolist())
     for name, state in zip(column_names, basis.columns.tolist(), strict=True):
         if state == BASIC:
@@ -140,11 +139,13 @@ def _lines(model: Model, basis: Basis) -> Iterator[str]:
             yield f" UL {name:{FIELD_WIDTH}}  {NO_ROW}"
 
 
-def _spelled(names: Sequence[str], fixed: bool) -> list[str]:
-    """Spaces can stay in names only where all fit the fixed columns."""
-    spelled = list(names) if fixed else [name.replace(" ", "_") for name in names]
-    if len(set(spelled)) < len(spelled) or not all(
-        name and name.isprintable() and name == name.strip() for name in spelled
-    ):
-        raise UnsupportedModelError("a basis file needs names that are distinct and printable")
-    return spelled
+def _spelled(names: Sequence[str]) -> list[str]:
+    """Without spaces, as Clp knows them; with underscores if that would confuse two."""
+    positions = Names(names, "", Notes("")).positions
+    for filler in ("", "_"):
+        spelled = [name.replace(" ", filler) for name in names]
+        if all(
+            name and name.isprintable() and positions[name] == k for k, name in enumerate(spelled)
+        ):
+            return spelled
+    raise UnsupportedModelError("a basis file needs names that are distinct and printable")

@@ -55,7 +55,9 @@ class Names:
         self.warn_of_unknown(unknown)
         if warn_of_missing and not given.all():
             missing = _some([self.names[k] for k in np.flatnonzero(~given).tolist()])
-            self.notes.warn(f"missing {self.kind}", 1, f"nothing is given for {self.kind} {missing}")
+            self.notes.warn(
+                f"missing {self.kind}", 1, f"nothing is given for {self.kind} {missing}"
+            )
         return values
 
     def repeated(self, line: int, name: str) -> Exception:

@@ -5,6 +5,7 @@ from typing import Any
 
 from penaltysolve.answers.names import Entry
 from penaltysolve.answers.statement import Statement
+from penaltysolve.errors import InputError
 from penaltysolve.formats.notes import Notes, quote
 from penaltysolve.report.listing import COLUMNS, ROWS, TITLE
 from penaltysolve.report.solution import FIXED, STATE_NAMES, Solution
@@ -19,7 +20,12 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str, notes: Notes) -> Statement:
-    solution = parse_solution(text, notes.file)
+    try:
+        solution = parse_solution(text, notes.file)
+    except InputError as error:
+        raise notes.error(error.line, error.cause) from None
+    except (ValueError, RecursionError):
+        raise notes.error(1, "not a solution file: a value is too long or too deep") from None
     if solution.get("status") not in list(Status):
         raise notes.error(1, f"unknown status {quote(str(solution.get('status')))}")
     status = Status(solution["status"])

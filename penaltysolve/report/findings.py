@@ -32,7 +32,12 @@ def explanation_fields(explanation: "Explanation") -> Fields:
 
 
 def _limit(limit: "Limit | Violation") -> Fields:
-    return {"kind": limit.kind, "name": limit.name, "side": limit.side, "value": finite(limit.value)}
+    return {
+        "kind": limit.kind,
+        "name": limit.name,
+        "side": limit.side,
+        "value": finite(limit.value),
+    }
 
 
 def ranging_fields(ranging: "Ranging", model: Model) -> Fields:

@@ -94,8 +94,12 @@ def test_agrees_with_highs(seed):
     active, equation = result.basis.rows != BASIC, model.row_lower == model.row_upper
     floor = np.where(equation | (ranges.rhs == model.row_lower), -INF, model.row_lower)
     ceiling = np.where(equation | (ranges.rhs == model.row_upper), INF, model.row_upper)
-    assert np.allclose(ranges.rhs_from[active], np.maximum(theirs.row_bound_dn.value_, floor)[active])
-    assert np.allclose(ranges.rhs_to[active], np.minimum(theirs.row_bound_up.value_, ceiling)[active])
+    assert np.allclose(
+        ranges.rhs_from[active], np.maximum(theirs.row_bound_dn.value_, floor)[active]
+    )
+    assert np.allclose(
+        ranges.rhs_to[active], np.minimum(theirs.row_bound_up.value_, ceiling)[active]
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -1,0 +1,5 @@
+Maximize
+ profit: a + b
+Subject To
+ mix: a - 2 b = 1
+End
