@@ -6,6 +6,11 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from penaltysolve.analysis.audit import Verdict, check_solution
+    from penaltysolve.analysis.explanation import Explanation, explain
+    from penaltysolve.analysis.ranges import Ranging, ranging
+    from penaltysolve.answers.bases import read_basis, write_basis
+    from penaltysolve.answers.solutions import Claim, read_solution
     from penaltysolve.errors import InputError, OptionError, UnsupportedModelError
     from penaltysolve.formats import read, write
     from penaltysolve.interfaces.linprog import linprog
@@ -16,33 +21,53 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Basis",
+    "Claim",
+    "Explanation",
     "InputError",
     "Iteration",
     "Model",
     "OptionError",
+    "Ranging",
     "Result",
     "Status",
     "UnsupportedModelError",
+    "Verdict",
+    "check_solution",
+    "explain",
     "linprog",
+    "ranging",
     "read",
+    "read_basis",
+    "read_solution",
     "solve",
     "write",
+    "write_basis",
 ]
 
 # Loaded on first use, so that the command starts without the parts that it does not need.
 _HOMES = {
     "Basis": "result",
+    "Claim": "answers.solutions",
+    "Explanation": "analysis.explanation",
     "InputError": "errors",
     "Iteration": "monitor",
     "Model": "model",
     "OptionError": "errors",
+    "Ranging": "analysis.ranges",
     "Result": "result",
     "Status": "result",
     "UnsupportedModelError": "errors",
+    "Verdict": "analysis.audit",
+    "check_solution": "analysis.audit",
+    "explain": "analysis.explanation",
     "linprog": "interfaces.linprog",
+    "ranging": "analysis.ranges",
     "read": "formats",
+    "read_basis": "answers.bases",
+    "read_solution": "answers.solutions",
     "solve": "pipeline",
     "write": "formats",
+    "write_basis": "answers.bases",
 }
 
 

@@ -1,4 +1,4 @@
-"""The errors that a user can cause and mend."""
+"""The errors that a user can cause and mend, and how text from a file may appear in them."""
 
 
 class InputError(ValueError):
@@ -18,3 +18,10 @@ class OptionError(ValueError):
 
 class UnsupportedModelError(ValueError):
     """A valid model that the chosen method cannot take."""
+
+
+def printable(text: str) -> str:
+    """The text with control and other invisible characters spelled out, as in `\\x1b`."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
