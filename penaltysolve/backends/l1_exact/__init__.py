@@ -15,6 +15,10 @@ BACKEND = Backend(
             "how the penalty parameter decreases",
             ("automatic", "tenth"),
         ),
-        Option("gamma", None, "the first penalty parameter; by default from the model's sizes"),
+        Option(
+            "gamma",
+            None,
+            "the first penalty parameter, for the scaled model (1e-8 dual, 1e-3 primal)",
+        ),
     ),
 )

@@ -1,4 +1,4 @@
-"""The line search of both sides: walk past the kinks of a convex function until it stops falling."""
+"""The line search of both sides: walk past a convex function's kinks until it stops falling."""
 
 import cython
 from cython.cimports.libc.math import INFINITY

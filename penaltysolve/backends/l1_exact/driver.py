@@ -4,6 +4,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from penaltysolve.backends.l1_exact.crash import crash
 from penaltysolve.backends.l1_exact.dual import DualSide
 from penaltysolve.backends.l1_exact.dual_push import DualPush
 from penaltysolve.backends.l1_exact.primal import PrimalSide
@@ -18,19 +19,16 @@ from penaltysolve.model import Model
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Answer, Basis, Status
 from penaltysolve.scaling import Scaling
 
-P: dict = {}
-LOG: list = []
 AnySide = TypeVar("AnySide", bound=Side)
 
 # Tolerances are for the scaled model. Most steps are taken at the coarse one, which allows
 # larger pivots; an answer is first checked when it meets the fine one.
 COARSE, FINE, FINEST = 1e-7, 1e-9, 1e-13
+NEARLY_FEASIBLE = 1e-5
 MOST_ROUNDS = 14
 # After this many rounds any answer that passes the check will do.
 PATIENT_ROUNDS = 4
-DUAL_GAMMA, PRIMAL_GAMMA, CLEANING_GAMMA = 1e-6, 1e-2, 1e-9
-# Costs are perturbed by this many tolerances.
-PERTURBATION = 5.0
+DUAL_GAMMA, PRIMAL_GAMMA, CLEANING_GAMMA = 1e-8, 1e-3, 1e-9
 # A slack is minus its row's activity, so their bounds are swapped.
 MIRRORED_STATE = np.array([BASIC, AT_UPPER, AT_LOWER, SUPERBASIC], np.int8)
 
@@ -44,12 +42,15 @@ def solve(model: Model, task: Task) -> Answer:
 class Run:
     def __init__(self, model: Model, task: Task) -> None:
         self.model, self.task = model, task
-        self.scaling = Scaling(model, P.get("geo", 3), P.get("ruiz", 1))
+        self.scaling = Scaling(model, geometric_passes=2, ruiz_passes=2)
         self.tableau = Tableau(self.scaling.model)
 
     def solve(self) -> Answer:
-        side = self.first_side()
-        tolerance, target = (FINE if self.is_warm else COARSE), FINE
+        if self.task.basis is None and self.task.start is None:
+            side, tolerance = self.cold_start(), COARSE
+        else:
+            side, tolerance = self.warm_start(), FINE
+        target = FINE
         for round_number in range(MOST_ROUNDS):
             status = self.run(side, tolerance)
             if status != Status.OPTIMAL:
@@ -57,8 +58,8 @@ class Run:
                 if self.task.monitor.status or holds(self.model, answer, self.task.tolerance):
                     return answer
             # The run's data was perturbed, and its values have drifted.
-            primal, dual = self.tableau.settle()
-            settled = max(primal, dual) <= target
+            primal_error, dual_error = self.tableau.settle()
+            settled = max(primal_error, dual_error) <= target
             if settled or round_number >= PATIENT_ROUNDS:
                 answer = self.answer(Status.OPTIMAL, side)
                 if holds(self.model, answer, self.task.tolerance):
@@ -66,35 +67,35 @@ class Run:
             if settled:
                 target = max(target / 30, FINEST)
             tolerance = target / 2
-            if status == Status.OPTIMAL:
-                use_dual = primal > tolerance and (dual <= target or isinstance(side, PrimalSide))
+            if status == Status.OPTIMAL and min(primal_error, dual_error) <= tolerance:
+                side = self.cleaning_side(dual=primal_error > tolerance)
             else:
-                use_dual = isinstance(side, PrimalSide)
-            side = (
-                self.side(DualSide, DUAL_GAMMA)
-                if use_dual
-                else self.side(PrimalSide, CLEANING_GAMMA)
-            )
+                side = self.cleaning_side(dual=isinstance(side, PrimalSide))
         return self.answer(Status.IMPRECISE, side)
 
-    @property
-    def is_warm(self) -> bool:
-        return self.task.basis is not None or self.task.start is not None
+    def cold_start(self) -> Side:
+        gamma = self.task.options["gamma"]
+        if self.task.options["side"] != "primal":
+            # A crash basis saves the dual side only its cheapest steps, and spoils its weights.
+            return self.side(DualSide, gamma or DUAL_GAMMA)
+        crash(self.tableau)
+        return self.side(PrimalSide, gamma or PRIMAL_GAMMA)
 
-    def first_side(self) -> Side:
-        choice, gamma = self.task.options["side"], self.task.options["gamma"]
-        if self.is_warm:
-            self.take_hints()
-            primal, dual = self.tableau.settle()
-            if choice == "auto":
-                off_vertex = self.task.basis is None and self.tableau.has_bounded_superbasics()
-                choice = "primal" if off_vertex or primal < min(dual, COARSE * 100) else "dual"
-        if choice == "primal":
-            return self.side(
-                PrimalSide,
-                gamma or (CLEANING_GAMMA if self.is_warm else P.get("pgamma", PRIMAL_GAMMA)),
-            )
-        return self.side(DualSide, gamma or P.get("dgamma", DUAL_GAMMA))
+    def warm_start(self) -> Side:
+        """By default, take the side whose constraints the start satisfies."""
+        self.take_hints()
+        primal_error, dual_error = self.tableau.settle()
+        choice = self.task.options["side"]
+        if choice == "auto":
+            nearly_feasible = dual_error > FINE and primal_error < min(dual_error, NEARLY_FEASIBLE)
+            choice = "primal" if nearly_feasible or self.tableau.is_off_vertex() else "dual"
+        return self.cleaning_side(choice == "dual", self.task.options["gamma"])
+
+    def cleaning_side(self, dual: bool, gamma: float | None = None) -> Side:
+        """A side that keeps what feasibility there is."""
+        if dual:
+            return self.side(DualSide, gamma or DUAL_GAMMA)
+        return self.side(PrimalSide, gamma or CLEANING_GAMMA)
 
     def take_hints(self) -> None:
         scaled, basis = self.scaling.model, self.task.basis
@@ -124,11 +125,7 @@ class Run:
         return kind(self.tableau, self.task.monitor, gamma, automatic)
 
     def run(self, side: Side, tolerance: float) -> Status:
-        if isinstance(side, DualSide):
-            side.perturb(P.get("pert", PERTURBATION) * tolerance)
-        status = side.run(tolerance, 10_000 + 40 * (self.model.rows + self.model.columns))
-        LOG.append(type(side).__name__[0] + status[0] + str(self.task.monitor.iterations))
-        return status
+        return side.run(tolerance, 10_000 + 40 * (self.model.rows + self.model.columns))
 
     def answer(self, status: Status, side: Side) -> Answer:
         columns, states = self.model.columns, self.tableau.states()

@@ -20,11 +20,13 @@ from cython.cimports.penaltysolve.backends.l1_exact.pricing import Pricing
 from cython.cimports.penaltysolve.backends.l1_exact.side import Side
 from cython.cimports.penaltysolve.linalg.storage import WorkVector
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
-from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
+from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, SUPERBASIC
 
 LEAST_RATE = cython.declare(cython.double, 1e-9)
 LEAST_WEIGHT = cython.declare(cython.double, 1e-4)
 LEAST_GAMMA = cython.declare(cython.double, 1e-18)
+# Costs are perturbed by about this many tolerances.
+PERTURBATION = cython.declare(cython.double, 50)
 
 
 @cython.final
@@ -46,18 +48,6 @@ class DualSide(Side):
         self.flips, self.edge = WorkVector(rows), WorkVector(rows)
         self.width = self.arena.doubles(size)
 
-    def perturb(self, share: float) -> None:
-        """Move each cost at random towards its feasible side, so that breakpoints do not tie."""
-        t = self.tableau
-        for j in range(t.size):
-            amount = share * (1 + fabs(t.cost[j])) * (1 + t.random())
-            sign: Int = t.move[j]
-            if t.state[j] == BASIC:
-                sign = (t.lower[j] > -INFINITY) - (t.upper[j] < INFINITY)
-            elif t.upper[j] - t.lower[j] < INFINITY and sign * t.reduced[j] < 0:
-                sign = -sign
-            t.cost[j] += sign * amount
-
     def penalty_value(self, objective: float, violation: float) -> float:
         return -self.gamma * objective
 
@@ -65,11 +55,25 @@ class DualSide(Side):
     @cython.nogil
     @cython.exceptval(-1)
     def begin(self) -> Int:
-        self.started = False
         for j in range(self.tableau.size):
             if self.tableau.state[j] == SUPERBASIC:
                 self.tableau.park(j, self.tableau.x[j])
-        return self.rebuild()
+        self.started = False
+        self.rebuild()
+        self.perturb()
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def perturb(self) -> cython.void:
+        """Move the nonbasic costs at random, each away from its kink, so that kinks do not tie."""
+        for j in range(self.tableau.size):
+            size = PERTURBATION * self.tolerance * (1 + fabs(self.tableau.cost[j]))
+            amount = self.tableau.move[j] * size * (1 + self.tableau.random())
+            if self.is_artificial(j):
+                amount = 0
+            self.shift_cost(j, self.tableau.reduced[j] + amount)
 
     @cython.cfunc
     @cython.nogil
@@ -110,7 +114,10 @@ class DualSide(Side):
     @cython.nogil
     @cython.exceptval(-1)
     def rebuild(self) -> Int:
-        """Recompute everything, and put each nonbasic variable on the side that its cost asks."""
+        """Recompute everything, and put each nonbasic variable on the side that its cost asks.
+
+        A wrong sign that only drift can explain is worth no artificial bound: the cost is shifted.
+        """
         if self.tableau.refactor() > 0:
             self.tableau.distrust_factors()
             self.pricing.reset_weights()
@@ -120,7 +127,8 @@ class DualSide(Side):
         for j in range(self.tableau.size):
             wrong = fabs(reduced[j]) if state[j] == SUPERBASIC else -move[j] * reduced[j]
             if wrong > self.tolerance:
-                if self.started and self.tableau.upper[j] - self.tableau.lower[j] == INFINITY:
+                drift: Flag = self.started or wrong < PERTURBATION * self.tolerance
+                if drift and self.tableau.upper[j] - self.tableau.lower[j] == INFINITY:
                     self.shift_cost(j, move[j] * (1 + self.tableau.random()) * self.tolerance)
                 else:
                     self.put(j, AT_LOWER if reduced[j] > 0 else AT_UPPER)
@@ -358,7 +366,7 @@ class DualSide(Side):
     @cython.nogil
     @cython.exceptval(check=False)
     def leave_endless_line(self, position: Int) -> Int:
-        """No breakpoint turns the slope (situation 2'). Unless gamma is to blame, that is a proof."""
+        """No kink turns the slope (situation 2'). Unless gamma is to blame, that is a proof."""
         sign = 1.0 if self.excess(position) > 0 else -1.0
         penalty_slope = 0.0
         for cell in range(self.tableau.row.count):

@@ -340,7 +340,7 @@ class PrimalSide(Side):
         if self.mover_count > 1:
             self.tableau.solve_column(entering)
         leaving, pivot = self.tableau.basic[position], self.tableau.column.value[position]
-        if not self.tableau.pivot_is_sound(position, from_row) and self.drifted or pivot == 0:
+        if (not self.tableau.pivot_is_sound(position, from_row) and self.drifted) or pivot == 0:
             # The step stands; fresh factors will show whether this variable still blocks.
             self.tableau.distrust_factors()
             return self.rebuild()
@@ -365,7 +365,7 @@ class PrimalSide(Side):
     @cython.nogil
     @cython.exceptval(check=False)
     def update_weights(self, entering: Int, leaving: Int, pivot: float) -> cython.void:
-        """Devex: estimate edge lengths within the variables that were nonbasic at the last reset."""
+        """Devex: estimate edge lengths in the variables that were nonbasic at the last reset."""
         index, value, weight = (
             self.tableau.column.index,
             self.tableau.column.value,
@@ -451,7 +451,7 @@ class PrimalSide(Side):
     @cython.nogil
     @cython.exceptval(-1)
     def leave_endless_line(self, descent: float) -> Int:
-        """No breakpoint turns the slope (situation 2'). Unless gamma is to blame, that is a ray."""
+        """No kink turns the slope (situation 2'). Unless gamma is to blame, that is a ray."""
         if descent == 0:
             return RUNNING
         if self.drifted:
@@ -475,6 +475,6 @@ class PrimalSide(Side):
             for k in range(self.mover_count):
                 self.ray[self.movers[k]] = self.shares[k]
             # The ray proves unboundedness as soon as there is a feasible point.
-            self.has_ray, self.gamma = True, 0
+            self.has_ray, self.gamma = True, 0.0
         self.price_all()
         return RUNNING

@@ -10,7 +10,6 @@ from cython.cimports.penaltysolve.backends.l1_exact.tableau import Tableau
 from cython.cimports.penaltysolve.linalg.arena import Arena, copy_out
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Long
 from cython.cimports.penaltysolve.monitor import Monitor
-from cython.cimports.penaltysolve.states import BASIC
 
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.result import Status
@@ -131,10 +130,9 @@ class Side:
         for j in range(t.size):
             objective += t.true_cost[j] * t.x[j]
             bound += t.cost[j] * t.x[j]
-            if t.state[j] != BASIC and t.row.included[j]:
-                if fabs(t.reduced[j]) > 2 * self.tolerance:
-                    best = t.lower[j] if t.reduced[j] > 0 else t.upper[j]
-                    bound += t.reduced[j] * (best - t.x[j])
+            if t.row.included[j] and fabs(t.reduced[j]) > 2 * self.tolerance:
+                best = t.lower[j] if t.reduced[j] > 0 else t.upper[j]
+                bound += t.reduced[j] * (best - t.x[j])
         known: Flag = bound > -INFINITY
         gap = max(objective - bound, 0.0) / (t.cost_factor + fabs(objective))
         self.monitor.emit(

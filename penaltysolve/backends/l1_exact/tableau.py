@@ -4,9 +4,9 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, ilogb, ldexp
 from cython.cimports.libc.string import memcpy
-from cython.cimports.penaltysolve.backends.l1_exact.row_product import RowProduct
 from cython.cimports.penaltysolve.linalg.arena import Arena, address_of, copy_out
 from cython.cimports.penaltysolve.linalg.lu.factor import Factor
+from cython.cimports.penaltysolve.linalg.row_product import RowProduct
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.storage import WorkVector
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints
@@ -162,7 +162,7 @@ class Tableau:
     @cython.nogil
     @cython.exceptval(-1)
     def refactor(self) -> Int:
-        """Factor the basis, if it changed. Returns how many dependent columns gave way to slacks."""
+        """Factor the basis, if it changed. Returns how many dependent columns became slacks."""
         if self.factored:
             return 0
         rank = self.factor.factor(self.basic)
@@ -177,14 +177,14 @@ class Tableau:
     @cython.nogil
     @cython.exceptval(check=False)
     def is_worn(self) -> Flag:
-        return self.factor.is_worn(3.0 * self.matrix.start[self.size] + 12.0 * self.size)
+        return self.factor.is_worn(6.0 * self.matrix.start[self.size] + 24.0 * self.size)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def distrust_factors(self) -> cython.void:
         """Make the next factorisation choose its pivots more for stability."""
-        self.factor.markowitz.threshold = min(1.5 * self.factor.markowitz.threshold, 0.6)
+        self.factor.markowitz.threshold = min(2 * self.factor.markowitz.threshold, 0.6)
 
     @cython.cfunc
     @cython.nogil
@@ -298,9 +298,11 @@ class Tableau:
     def cost_unit(self) -> float:
         return self.cost_factor
 
-    def has_bounded_superbasics(self) -> bool:
+    def is_off_vertex(self) -> bool:
+        """Whether a variable is superbasic, other than a free one at rest on 0."""
         for j in range(self.size):
-            if self.state[j] == SUPERBASIC and min(-self.lower[j], self.upper[j]) < INFINITY:
+            bounded: Flag = min(-self.lower[j], self.upper[j]) < INFINITY
+            if self.state[j] == SUPERBASIC and (bounded or self.x[j] != 0):
                 return True
         return False
 

@@ -15,7 +15,7 @@ from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints
 NEGLIGIBLE = cython.declare(cython.double, 1e-14)
 LEAST_PIVOT = cython.declare(cython.double, 1e-10)
 # Above this share of nonzeros in the result, tracking them costs more than it saves.
-DENSE = cython.declare(cython.double, 0.25)
+DENSE = cython.declare(cython.double, 0.4)
 
 
 @cython.final
@@ -59,7 +59,7 @@ class Factor:
         most_updates = min(100 + size // 10, 2000)
         self.most_slots = slots = size + most_updates
         self.pivots = Pivots(matrix, size, LEAST_PIVOT)
-        self.markowitz = Markowitz(self.pivots, 0.1)
+        self.markowitz = Markowitz(self.pivots, 0.05)
         self.lower, self.lower_transposed = Triangle(slots), Triangle(slots)
         self.upper, self.upper_transposed = Triangle(slots), Triangle(slots)
         self.inverse_pivot, self.x = arena.doubles(slots), arena.doubles(slots)
@@ -103,7 +103,7 @@ class Factor:
         self.upper.transpose(self.upper_transposed, size, self.pivots.value, self.inverse_pivot)
         self.slots, self.operations.used = size, 0
         entries = self.lower.pool.used + self.upper.pool.used
-        self.factor_work = 25.0 * size + 10.0 * entries + 2 * self.markowitz.work
+        self.factor_work = 60.0 * size + 25.0 * entries + 4 * self.markowitz.work
         self.update_work = self.spike_entries = 0
         return rank
 

@@ -5,7 +5,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.storage import Pool
-from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints, Long
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
 
 
 @cython.final
@@ -90,10 +90,10 @@ class Pivots:
             begin, end = start[self.chosen[p]], start[self.chosen[p] + 1]
             self.slot_of_position[p] = -1
             self.column_count[p] = end - begin
-            if end - begin == 1 and self.slot_of_row[index[begin]] < 0:
-                if fabs(value[begin]) >= self.least_pivot:
-                    self.record(index[begin], p, value[begin])
-                    continue
+            single: Flag = end - begin == 1 and self.slot_of_row[index[begin]] < 0
+            if single and fabs(value[begin]) >= self.least_pivot:
+                self.record(index[begin], p, value[begin])
+                continue
             total += end - begin
             for k in range(begin, end):
                 row_count[index[k]] += 1

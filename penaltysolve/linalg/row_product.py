@@ -1,4 +1,4 @@
-"""Combinations of the rows of [A I], on just the variables that may enter the basis."""
+"""Combinations of the rows of [A I], on a changing choice of its columns, the variables."""
 
 import cython
 from cython.cimports.libc.math import fabs

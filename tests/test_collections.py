@@ -1,0 +1,58 @@
+"""The public models, against their known answers."""
+
+import numpy as np
+import pytest
+
+from penaltysolve import read, solve
+from tests.support.data import DATA, cases
+from tests.support.random_models import rescaled, shuffled
+
+# These take seconds each by pivoting; auto and the quadratic penalty still solve them here.
+SLOW_BY_PIVOTS = (
+    "dfl001",
+    "pilot87",
+    "pilot",
+    "maros-r7",
+    "truss",
+    "d2q06c",
+    "fit2d",
+    "fit2p",
+    "d6cube",
+)
+
+
+def assert_solves(folder, case, method, change=lambda model: model, **settings):
+    result = solve(change(read(DATA / folder / case["file"])), method, **settings)
+    assert result.status == case["status"]
+    if case["status"] == "optimal":
+        assert result.objective == pytest.approx(float(case["objective"]), rel=1e-8, abs=1e-8)
+    return result
+
+
+@pytest.mark.parametrize("case", cases("netlib"))
+def test_netlib_by_auto(case):
+    assert_solves("netlib", case, "auto")
+
+
+@pytest.mark.parametrize("case", cases("netlib", without=SLOW_BY_PIVOTS))
+@pytest.mark.parametrize(("side", "presolve"), [("dual", False), ("primal", True)])
+def test_netlib_by_each_side(case, side, presolve):
+    assert_solves("netlib", case, "l1", options={"side": side}, presolve=presolve)
+
+
+@pytest.mark.parametrize("case", cases("netlib", without=["dfl001"]))
+def test_netlib_shuffled_and_rescaled(case):
+    rng = np.random.default_rng(0)
+    assert_solves("netlib", case, "auto", lambda model: shuffled(rescaled(model, rng, 2), rng))
+
+
+@pytest.mark.parametrize("presolve", [False, True])
+@pytest.mark.parametrize("case", cases("infeasible"))
+def test_infeasible(case, presolve):
+    assert_solves("infeasible", case, "auto", presolve=presolve)
+
+
+@pytest.mark.parametrize("presolve", [False, True])
+@pytest.mark.parametrize("case", cases("maximised"))
+def test_maximised(case, presolve):
+    assert_solves("maximised", case, "auto", presolve=presolve)
