@@ -43,8 +43,7 @@ class CompareView(View):
         if not self._agree():
             complain("The methods disagree.")
         elif len(proved) > 1 and not self.as_json:
-            fastest = min(proved, key=lambda record: record.solve_seconds or 0)
-            show(printable(f"{len(proved)} methods agree; {fastest.method} is the fastest."))
+            show(f"{len(proved)} methods agree.")
 
     def exit_code(self) -> int:
         """That of the proved status; if there is none, the highest."""
