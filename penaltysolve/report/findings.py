@@ -1,6 +1,6 @@
 """Explanations and ranges, as JSON fields and as the tables that are made from those."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from penaltysolve.model import Model
@@ -55,7 +55,7 @@ def _ranges(names: Sequence[str], key: str, vectors: Any) -> list[Fields]:
     ]
 
 
-def findings_lines(fields: Fields) -> list[str]:
+def findings_lines(fields: Mapping[str, Any]) -> list[str]:
     """The tables for the keys `explanation` and `ranging`, each after an empty line."""
     lines = []
     if explanation := fields.get("explanation"):
