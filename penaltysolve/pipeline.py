@@ -42,6 +42,8 @@ def solve(
     backend, settings = resolve(method, options or {})
     if not 0 < tolerance < 1:
         raise OptionError(f"tolerance must be between 0 and 1, not {tolerance!r}")
+    if threads < 1:
+        raise OptionError(f"threads must be 1 or more, not {threads!r}")
     monitor = Monitor(
         _limit(time_limit, "time_limit"),
         _limit(iteration_limit, "iteration_limit"),

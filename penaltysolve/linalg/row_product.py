@@ -31,6 +31,8 @@ class RowProduct:
     index: Ints
     value: Doubles
     sums: Doubles
+    # The number of entries that the last product visited.
+    work: Long
     arena: Arena
 
     def __init__(self, matrix: SparseMatrix) -> None:
@@ -85,6 +87,7 @@ class RowProduct:
         work: Long = 0
         for k in range(weights.count):
             work += self.split[weights.index[k]] - self.start[weights.index[k]]
+        self.work = work
         count: Int = self.sum_dense(weights) if 2 * work > columns else self.sum_sparse(weights)
         for k in range(weights.count):
             i = weights.index[k]

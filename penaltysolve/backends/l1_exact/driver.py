@@ -1,5 +1,6 @@
 """Runs the two sides, at ever finer tolerances, until an answer holds."""
 
+from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
@@ -40,8 +41,12 @@ def solve(model: Model, task: Task) -> Answer:
 
 
 class Run:
-    def __init__(self, model: Model, task: Task) -> None:
-        self.model, self.task = model, task
+    """`is_too_dear` is asked now and then with the work ahead; if it says so, the run gives up."""
+
+    def __init__(
+        self, model: Model, task: Task, is_too_dear: Callable[[float], bool] | None = None
+    ) -> None:
+        self.model, self.task, self.is_too_dear = model, task, is_too_dear
         self.scaling = Scaling(model, geometric_passes=2, ruiz_passes=2)
         self.tableau = Tableau(self.scaling.model)
 
@@ -53,6 +58,9 @@ class Run:
         target = FINE
         for round_number in range(MOST_ROUNDS):
             status = self.run(side, tolerance)
+            if status is None:
+                return Answer(Status.IMPRECISE)
+            self.is_too_dear = None
             if status != Status.OPTIMAL:
                 answer = self.answer(status, side)
                 if self.task.monitor.status or holds(self.model, answer, self.task.tolerance):
@@ -124,8 +132,20 @@ class Run:
         automatic = self.task.options["penalty-update"] == "automatic"
         return kind(self.tableau, self.task.monitor, gamma, automatic)
 
-    def run(self, side: Side, tolerance: float) -> Status:
-        return side.run(tolerance, 10_000 + 40 * (self.model.rows + self.model.columns))
+    def run(self, side: Side, tolerance: float) -> Status | None:
+        """How the side ends: `imprecise` if it goes on too long, None if it is too dear."""
+        side.start(tolerance)
+        stride = 20 + self.model.rows // 40
+        for _ in range(0, 10_000 + 40 * (self.model.rows + self.model.columns), stride):
+            if status := side.proceed(stride):
+                return status
+            if (
+                self.is_too_dear
+                and isinstance(side, DualSide)
+                and self.is_too_dear(side.work_ahead())
+            ):
+                return None
+        return Status.IMPRECISE
 
     def answer(self, status: Status, side: Side) -> Answer:
         columns, states = self.model.columns, self.tableau.states()

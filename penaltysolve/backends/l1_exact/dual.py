@@ -41,12 +41,22 @@ class DualSide(Side):
     started: Flag
     flips: WorkVector
     edge: WorkVector
+    # Estimates in nominal nanoseconds: of all steps so far, and a running mean of one.
+    work: float
+    step_work: float
 
     def allocate(self) -> None:
         rows, size = self.tableau.rows, self.tableau.size
         self.pricing, self.kinks = Pricing(rows), Breakpoints(size)
         self.flips, self.edge = WorkVector(rows), WorkVector(rows)
         self.width = self.arena.doubles(size)
+
+    def work_ahead(self) -> float:
+        """A guess from the steps so far: as much again, and a few for each violated bound."""
+        violated: Int = 0
+        for p in range(self.tableau.rows):
+            violated += self.pricing.gain[p] > 0
+        return self.work + 3 * (violated + self.artificial) * self.step_work
 
     def penalty_value(self, objective: float, violation: float) -> float:
         return -self.gamma * objective
@@ -105,6 +115,7 @@ class DualSide(Side):
         self.flip_passed()
         self.update_weights(position)
         self.pivot(position, entering, pivot, AT_UPPER if excess > 0 else AT_LOWER)
+        self.count_work()
         if had_artificial and self.artificial == 0:
             # Values of the size 1/gamma have left their rounding errors behind.
             self.compute_point()
@@ -325,6 +336,17 @@ class DualSide(Side):
         self.pricing.gain[position] = self.gain(position)
         self.pricing.changed(self.tableau.column.index, self.tableau.column.count)
         return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def count_work(self) -> cython.void:
+        """Counts, unlike clocks, make every run choose alike. The weights are fitted to times."""
+        filled: float = self.tableau.column.count + self.tableau.inverse_row.count + self.edge.count
+        solves = filled * (19 + 2.7 * self.tableau.factor.entries / self.tableau.rows)
+        work = 2000 + solves + self.tableau.row.work + 9.0 * self.tableau.row.count
+        self.work += work + self.tableau.rows
+        self.step_work += 0.05 * (work + self.tableau.rows - self.step_work)
 
     @cython.cfunc
     @cython.nogil

@@ -1,4 +1,4 @@
-# How a run of either side ends. `Side.run` turns these into statuses.
+# How a run of either side ends. `Side.proceed` turns these into statuses.
 cdef enum:
     RUNNING = 0
     OPTIMAL = 1

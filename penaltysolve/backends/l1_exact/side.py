@@ -4,7 +4,7 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.backends.l1_exact.breakpoints import Breakpoints
-from cython.cimports.penaltysolve.backends.l1_exact.outcomes import RUNNING, STALLED, STOPPED
+from cython.cimports.penaltysolve.backends.l1_exact.outcomes import RUNNING, STOPPED
 from cython.cimports.penaltysolve.backends.l1_exact.pricing import Pricing
 from cython.cimports.penaltysolve.backends.l1_exact.tableau import Tableau
 from cython.cimports.penaltysolve.linalg.arena import Arena, copy_out
@@ -45,16 +45,19 @@ class Side:
         self.ray = self.arena.doubles(tableau.size)
         self.allocate()
 
-    def run(self, tolerance: float, most_steps: Long) -> Status:
-        """Go on from the tableau's basis. `imprecise` means that the steps ran out."""
+    def start(self, tolerance: float) -> None:
+        """Get ready to go on from the tableau's basis."""
         self.tolerance = tolerance
+        self.begin()
+
+    def proceed(self, most_steps: Long) -> Status | None:
+        """Returns how the run ended, or None if it can go on."""
         outcome: Int = RUNNING
         with cython.nogil:
-            self.begin()
-            while outcome == RUNNING:
-                outcome = self.advance() if most_steps > 0 else STALLED
+            while outcome == RUNNING and most_steps > 0:
+                outcome = self.advance()
                 most_steps -= 1
-        return self.monitor.status if outcome == STOPPED else STATUSES[outcome]  # type: ignore[return-value]
+        return self.monitor.status if outcome == STOPPED else STATUSES[outcome]
 
     def dual_ray(self) -> Vector:
         return copy_out(self.ray, self.tableau.rows, np.float64)

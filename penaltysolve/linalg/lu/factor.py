@@ -47,6 +47,7 @@ class Factor:
     pivot_row: Pool
     x: Doubles
     marks: Words
+    entries: Int
     # Estimates, in entries visited: of factoring, and of all that the updates have added since.
     factor_work: float
     update_work: float
@@ -102,8 +103,8 @@ class Factor:
         )
         self.upper.transpose(self.upper_transposed, size, self.pivots.value, self.inverse_pivot)
         self.slots, self.operations.used = size, 0
-        entries = self.lower.pool.used + self.upper.pool.used
-        self.factor_work = 60.0 * size + 25.0 * entries + 4 * self.markowitz.work
+        self.entries = self.lower.pool.used + self.upper.pool.used
+        self.factor_work = 60.0 * size + 25.0 * self.entries + 4 * self.markowitz.work
         self.update_work = self.spike_entries = 0
         return rank
 

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+
+from penaltysolve import Basis, Model, OptionError, solve
+from penaltysolve.presolve import Reduction
+from tests.support.conformance import assert_conforms
+from tests.support.random_models import KINDS, random_model
+
+MODEL = random_model("plain", 1, size=60)
+
+
+@pytest.mark.parametrize("presolve", [False, True])
+@pytest.mark.parametrize("method", ["quadratic", "influence"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_any_optimum_goes_on_to_a_vertex(kind, method, presolve):
+    for seed in range(8):
+        model = random_model(kind, seed)
+        result = assert_conforms(model, method, vertex=True, presolve=presolve)
+        if result.status == "optimal":
+            assert result.method.startswith(method)
+            assert solve(model, "l1", basis=result.basis).iterations == 0
+
+
+def test_steps_to_the_vertex_are_counted_apart():
+    model = Model.from_arrays(np.ones(20), [np.ones(20)], 1, np.inf)
+    inside = solve(model, "quadratic", presolve=False)
+    corner = solve(model, "quadratic", presolve=False, vertex=True)
+    assert (corner.iterations, inside.vertex_iterations) == (inside.iterations, 0)
+    assert corner.vertex_iterations > 0
+    assert sorted(corner.x) == pytest.approx([0] * 19 + [1])
+
+
+@pytest.mark.parametrize("method", ["auto", "l1", "quadratic", "influence"])
+def test_an_answer_spoiled_by_postsolve_is_repaired(monkeypatch, method):
+    postsolve, calls = Reduction.postsolve, []
+
+    def spoiling(self, answer):
+        answer = postsolve(self, answer)
+        answer.x = answer.x + 0.5
+        calls.append(answer)
+        return answer
+
+    monkeypatch.setattr(Reduction, "postsolve", spoiling)
+    assert_conforms(MODEL, method)
+    assert len(calls) == 1
+
+
+def test_a_callback_stops_by_true_and_its_exception_reaches_the_caller():
+    assert solve(MODEL, callback=lambda event: event.number == 3).status == "interrupted"
+    with pytest.raises(ZeroDivisionError):
+        solve(MODEL, callback=lambda event: 1 / 0)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"tolerance": 0},
+        {"time_limit": -1},
+        {"time_limit": np.nan},
+        {"threads": 0},
+        {"method": "guess"},
+    ],
+)
+def test_wrong_settings_are_refused(settings):
+    with pytest.raises(OptionError):
+        solve(MODEL, **settings)
+
+
+@pytest.mark.parametrize(
+    "hint",
+    [
+        {"start": [1.0]},
+        {"start": np.full(MODEL.columns, np.nan)},
+        {"basis": Basis(np.zeros(1), np.zeros(1))},
+        {"basis": Basis(np.full(MODEL.columns, 7), np.zeros(MODEL.rows))},
+    ],
+)
+def test_a_start_that_does_not_fit_is_refused(hint):
+    with pytest.raises(ValueError, match=next(iter(hint))):
+        solve(MODEL, **hint)
