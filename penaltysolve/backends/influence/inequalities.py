@@ -1,6 +1,6 @@
 """The paper's form of a problem: inequalities only, and an optimum that is known."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ CANCELLATION = 1e-12
 PIVOT_SHARE = 0.1
 
 # Some coefficients: the inequality, the variable and the value of each.
-Entries = tuple[Indices, Indices, Vector]
+Entries = tuple[Any, Any, Vector]
 
 
 class Inequalities(NamedTuple):

@@ -1,6 +1,7 @@
 """Variant `levels`: the problems that are posed to the search, and the proof of its answer."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,7 @@ class Levels:
         self.has_level = not shift
         return self.run()
 
-    def search_cone(self, has_lower: Vector, has_upper: Vector) -> Answer:
+    def search_cone(self, has_lower: Any, has_upper: Any) -> Answer:
         """The steepest direction in the unit box that these bounds leave open for ever.
 
         If it lowers the cost it is a ray. If not, its multipliers lean on those bounds alone.
