@@ -2,7 +2,6 @@
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import fabs
 from cython.cimports.penaltysolve.backends.influence.roles import (
     DEPENDENT,
     FIXED,
@@ -12,11 +11,10 @@ from cython.cimports.penaltysolve.backends.influence.roles import (
 )
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.lu.factor import Factor
+from cython.cimports.penaltysolve.linalg.row_product import RowProduct
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.storage import WorkVector
-from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints, Long
-
-NEGLIGIBLE = cython.declare(cython.double, 1e-14)
+from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints
 
 
 @cython.final
@@ -31,7 +29,7 @@ class KeptSet:
     rows: Int
     variables: Int
     matrix: SparseMatrix
-    by_rows: SparseMatrix
+    product: RowProduct
     factor: Factor
     # Whether the factor no longer stands for B.
     is_stale: Flag
@@ -56,7 +54,7 @@ class KeptSet:
             np.concatenate((matrix.indices, np.arange(rows))),
             np.concatenate((matrix.data, np.full(rows, -1.0))),
         )
-        self.by_rows = self.matrix.transposed()
+        self.product = RowProduct(matrix)
         self.factor = Factor(self.matrix)
         self.role, self.movable = arena.codes(variables), arena.codes(variables)
         self.side = arena.doubles(variables)
@@ -74,6 +72,7 @@ class KeptSet:
         self.role[j] = role
         self.side[j] = (role == KEPT_LOWER) - (role == KEPT_UPPER)
         self.movable[j] = role != DEPENDENT and role != FIXED
+        self.product.set_included(j, self.movable[j])
 
     @cython.cfunc
     @cython.nogil
@@ -139,35 +138,13 @@ class KeptSet:
     @cython.exceptval(check=False)
     def combine_rows(self, weights: WorkVector, factor: float, total: WorkVector) -> cython.void:
         """total = factor weights' [A -I], on the movable variables only."""
-        start, index, value = self.by_rows.start, self.by_rows.index, self.by_rows.value
-        listed, sums, movable = total.index, total.value, self.movable
+        self.product.compute(weights)
         total.clear()
-        work: Long = 0
-        for w in range(weights.count):
-            work += start[weights.index[w] + 1] - start[weights.index[w]]
-        # Short combinations list every entry met; repeats are weeded out below.
-        is_short: Flag = 2 * work < self.variables
-        met: Int = 0
-        for w in range(weights.count):
-            i = weights.index[w]
-            weight = factor * weights.value[i]
-            if is_short:
-                for k in range(start[i], start[i + 1]):
-                    j = index[k]
-                    listed[met] = j
-                    met += sums[j] == 0
-                    sums[j] = (sums[j] + weight * value[k]) + 1e-100
-            else:
-                for k in range(start[i], start[i + 1]):
-                    sums[index[k]] += weight * value[k]
-        count: Int = 0
-        for k in range(met if is_short else self.variables):
-            j = listed[k] if is_short else k
-            counts: Int = (fabs(sums[j]) > NEGLIGIBLE) & movable[j]
-            sums[j] = sums[j] if counts else 0.0
-            listed[count] = j
-            count += counts
-        total.count = count
+        index, value, columns = self.product.index, self.product.value, self.variables - self.rows
+        for k in range(self.product.count):
+            j = index[k]
+            total.index[k], total.value[j] = j, value[k] * (factor if j < columns else -factor)
+        total.count = self.product.count
 
 
 @cython.cfunc

@@ -64,7 +64,7 @@ class Level:
                 duals[i] += self.correction.value[i]
         self.duals.list_nonzeros()
         memcpy(self.multiplier, self.cost, self.kept.variables * cython.sizeof(cython.double))
-        self.kept.by_rows.add_times(-1.0, self.duals.value, self.multiplier)
+        self.kept.matrix.add_transpose_times(-1.0, self.duals.value, self.multiplier)
 
     @cython.cfunc
     @cython.nogil

@@ -14,11 +14,11 @@ from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Answer, B
 from penaltysolve.scaling import Scaling
 
 # Tolerances of the rounds, on the scaled model. The first is coarse, which allows larger pivots.
-TOLERANCES = (1e-7, 1e-9, 1e-9, 1e-10, 1e-11, 1e-9, 1e-12, 1e-13)
+TOLERANCES = (1e-6, 1e-9, 1e-9, 1e-10, 1e-11, 1e-9, 1e-12, 1e-13)
 # A round at this tolerance may give the answer.
 FINE = 1e-9
 # A stalled search goes on with costs that lean this many tolerances on each kept bound.
-TILT = 30
+TILT = 10
 # A violation above this that can be neither repaired nor proved shows that accuracy is lost.
 EXCUSABLE = 1e-4
 MOST_INEXCUSABLE = 5
@@ -31,7 +31,7 @@ class Levels:
 
     def __init__(self, model: Model, task: Task, is_counted: bool = True) -> None:
         self.model, self.task, self.is_counted = model, task, is_counted
-        self.scaling = Scaling(model, 1, 4)
+        self.scaling = Scaling(model, geometric_passes=2, ruiz_passes=4)
         scaled = self.scaling.model
         sizes = abs(scaled.cost[scaled.cost != 0])
         self.cost_unit = 2.0 ** round(np.log2(sizes).mean()) if len(sizes) else 1.0

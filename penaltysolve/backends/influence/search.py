@@ -24,6 +24,8 @@ SMALL_PIVOT = cython.declare(cython.double, 1e-5)
 POSTPONEMENT = cython.declare(cython.double, 1e8)
 # The pivot is computed from its row and from its column. A greater mismatch shows a worn factor.
 MISMATCH = cython.declare(cython.double, 1e-7)
+# A coarse tolerance is for the multipliers; violations gain nothing from it.
+MOST_ALLOWANCE = cython.declare(cython.double, 1e-7)
 
 
 @cython.final
@@ -237,7 +239,7 @@ class Search:
         costs = arena.view_doubles(cost)
         lowers, uppers = arena.view_doubles(lower), arena.view_doubles(upper)
         for j in range(self.kept.variables):
-            self.level.cost[j], self.point.allowance[j] = costs[j], min(tolerance, 1e-7)
+            self.level.cost[j], self.point.allowance[j] = costs[j], min(tolerance, MOST_ALLOWANCE)
             self.point.lower[j], self.point.upper[j] = lowers[j], uppers[j]
         self.level.tolerance = tolerance
         self.patience = 10_000 + 50 * cython.cast(Long, self.kept.variables)
