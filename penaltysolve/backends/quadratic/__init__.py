@@ -44,4 +44,5 @@ BACKEND = Backend(
         Option("initial-t", None, "the first penalty parameter of variant=finite"),
     ),
     _prepare,
+    factors_normal_equations=True,
 )
