@@ -23,6 +23,9 @@ DUAL_PROXIMITY = cython.declare(cython.double, 1e-5)
 # Large weights cost the factor its accuracy, so sigma passes the first limit only at need.
 USUAL_SIGMA = cython.declare(cython.double, 1e11)
 LARGEST_SIGMA = cython.declare(cython.double, 1e16)
+# The range of the next mu, as a share of the mean product s z.
+LEAST_KEPT = cython.declare(cython.double, 1e-3)
+MOST_KEPT = cython.declare(cython.double, 0.8)
 GOOD_REACH = cython.declare(cython.double, 0.9)
 LEAST_MARGIN = cython.declare(cython.double, 0.95)
 MOST_BACKTRACKS = cython.declare(Int, 8)
@@ -80,6 +83,7 @@ class Newton:
         memcpy(self.point, response.centre, self.columns * cython.sizeof(cython.double))
         response.evaluate(0.0, self.move)
         self.estimates = Estimates(response)
+        self.primal_step = self.dual_step = 1.0
         self.bounds = max(self.estimates.count, 1)
         self.best = Direction(self.rows, self.columns, self.estimates.count)
         self.trial = Direction(self.rows, self.columns, self.estimates.count)
@@ -142,7 +146,10 @@ class Newton:
         memset(self.trial.aim, 0, self.estimates.count * cython.sizeof(cython.double))
         self.solve(self.trial)
         share = self.estimates.reachable_share(self.trial)
-        mu = self.estimates.mean_product * min(max(share * share * share, 1e-3), 0.5)
+        # After a short step the products are uneven, and a deep cut would jam the next.
+        shortfall = 1 - min(self.primal_step, self.dual_step)
+        kept = max(share * share * share, 0.7 * shortfall * shortfall)
+        mu = self.estimates.mean_product * min(max(kept, LEAST_KEPT), MOST_KEPT)
         # Smoothing far below the proximal terms' error would only cost accuracy.
         needed = 0.01 * self.proximal_gap / self.bounds
         return max(mu, min(self.response.mu, needed))

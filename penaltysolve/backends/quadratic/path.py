@@ -8,7 +8,7 @@ from penaltysolve.backends.quadratic.candidates import Candidate, assess, object
 from penaltysolve.backends.quadratic.newton import Newton
 from penaltysolve.backends.quadratic.response import Response
 from penaltysolve.backends.quadratic.standard_form import StandardForm
-from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.arrays import Codes, Vector
 from penaltysolve.linalg.cholesky.normal import NormalEquations
 from penaltysolve.model import Model
 
@@ -16,7 +16,12 @@ START_SIGMA = START_MU = 100.0
 START_SHIFT = 1e-6
 # Reduced costs below this share of the costs are too near rounding to set the unit.
 LEAST_COST_SHARE = 1e-4
-EXACT_ROUNDS = 3
+# The exact step refines while each round cuts the residual to this share, down to rounding.
+EXACT_ROUNDS = 8
+CONTRACTION = 0.5
+ROUNDING = 1e-14
+# A relative error in x above this means that some variable was put on the wrong side of its kink.
+WRONG_SIDE = 1e-6
 
 
 class Path:
@@ -52,27 +57,55 @@ class Path:
     def current(self) -> Candidate:
         return self._assess(self.newton.x, self.newton.y)
 
-    def exact_step(self) -> Candidate:
+    def exact_step(self) -> Candidate | None:
         """Pinar's extrapolation to the end of the path, where there is no penalty or smoothing.
 
         With each variable's side of its kink settled, the end solves two linear systems: Ax = b
         with the binding variables on their bounds, and zero reduced costs for the others. The
         last Hessian differs from their matrix only by the binding variables' small weights.
+        None if the sides turn out to be wrong.
         """
-        matrix, sides, y = self.form.matrix, self.newton.sides, self.newton.y
-        x = np.where(sides < 0, self.lower, np.where(sides > 0, self.upper, self.newton.x))
+        sides = self.newton.sides
         weights = self.newton.weights * (sides == 0)
-        reduced = self.cost - matrix.transpose_times(y)
+        x = self._end_point(sides, weights)
+        return None if x is None else self._assess(x, self._end_multipliers(weights))
+
+    def _end_point(self, sides: Codes, weights: Vector) -> Vector | None:
+        x = np.where(sides < 0, self.lower, np.where(sides > 0, self.upper, self.newton.x))
+        last_size = math.inf
         for _ in range(EXACT_ROUNDS):
-            x += weights * self.normal.solve(self.right - matrix.times(x))[1]
+            residual = self.right - self.form.matrix.times(x)
+            size = _largest(residual)
+            if not ROUNDING < size < CONTRACTION * last_size:
+                return x if size < self._wrong_side(x) else None
+            x += weights * self.normal.solve(residual)[1]
+            if np.maximum(self.lower - x, x - self.upper).max(initial=0.0) > self._wrong_side(x):
+                return None
+            last_size = size
+        return x
+
+    def _wrong_side(self, x: Vector) -> float:
+        return WRONG_SIDE * (1 + _mean_size(x))
+
+    def _end_multipliers(self, weights: Vector) -> Vector:
+        matrix, y, is_loose = self.form.matrix, self.newton.y, weights > 0
+        reduced = self.cost - matrix.transpose_times(y)
+        last_size = math.inf
+        for _ in range(EXACT_ROUNDS):
+            size = _largest(reduced * is_loose)
+            if not ROUNDING < size < CONTRACTION * last_size:
+                break
             change, lifted = self.normal.solve(matrix.times(weights * reduced))
-            y += change
-            reduced -= lifted
-        return self._assess(x, y)
+            y, reduced, last_size = y + change, reduced - lifted, size
+        return y
 
     def _assess(self, x: Vector, y: Vector) -> Candidate:
         point = self.form.model_point(x * self.x_unit)
         return assess(self.model, point, self.form.model_multipliers(y * self.y_unit))
+
+
+def _largest(values: Vector) -> float:
+    return float(abs(values).max(initial=0.0))
 
 
 def _mean_size(values: Vector) -> float:

@@ -10,13 +10,14 @@ from penaltysolve.backends.quadratic.candidates import Candidate
 from penaltysolve.backends.quadratic.path import Path
 from penaltysolve.backends.quadratic.plan import take_plan
 from penaltysolve.backends.quadratic.rays import proved_dual_ray, proved_primal_ray
+from penaltysolve.linalg.cholesky.analysis import dissected
 from penaltysolve.linalg.cholesky.blas import limited_threads
 from penaltysolve.linalg.cholesky.normal import NormalEquations
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Status
 
 # The shares of the tolerance that end a run at once; the rest is room for postsolve.
-POINT_AIM = 0.1
+POINT_AIM = 0.01
 RAY_AIM = 0.01
 # The exact step is tried from this expected gap on.
 EXACT_GAP = 1e-5
@@ -25,6 +26,7 @@ RAY_SIZE = 100.0
 # The steps without progress that end a run: in general, once the smoothing is too small to
 # matter, and with a point in hand that passes the check.
 PATIENCE, SPENT_PATIENCE, CONTENT_PATIENCE = 25, 5, 2
+MOST_STEPS = 300
 SPENT_SHARE = 1e-5
 LARGEST_SIZE = 1e16
 
@@ -34,6 +36,7 @@ def solve_smoothed(model: Model, task: Task) -> Answer:
     analysis = None if monitor.expired() else plan.analysis(math.inf, monitor.expired)
     if analysis is None or monitor.expired():
         return Answer(monitor.status or Status.IMPRECISE)
+    analysis = dissected(analysis)
     form, correctors = plan.form, plan.correctors
     normal = NormalEquations(form.matrix, plan.by_rows, analysis, monitor.expired)
     with limited_threads(task.threads), np.errstate(all="ignore"):
@@ -62,7 +65,7 @@ class Run:
         self.best: Candidate | None = None
         self.least_gap = self.least_error = math.inf
         self.greatest_size = 0.0
-        self.idle_steps = 0
+        self.steps = self.idle_steps = 0
         self.dual_size_tried = self.primal_travel_tried = RAY_SIZE
 
     def finish(self) -> Answer:
@@ -95,8 +98,8 @@ class Run:
 
     def look_for_point(self) -> Answer | None:
         gap = self.path.expected_gap
-        if gap <= EXACT_GAP:
-            self.consider(self.path.exact_step())
+        if gap <= EXACT_GAP and (end := self.path.exact_step()):
+            self.consider(end)
         if gap <= self.tolerance and self.error > POINT_AIM:
             self.consider(self.path.current())
         if self.best is None or self.error > POINT_AIM:
@@ -132,6 +135,9 @@ class Run:
         size = max(self.newton.dual_size, self.newton.primal_travel)
         is_spent = self.path.expected_gap < SPENT_SHARE * self.tolerance
         self.idle_steps += 1
+        self.steps += 1
+        # The record ages, so that a steady fall after a setback counts too.
+        self.least_gap *= 1.05
         if gap < self.least_gap / 2 and not is_spent:
             self.least_gap, self.idle_steps = gap, 0
         if self.error < self.least_error / 2:
@@ -139,7 +145,7 @@ class Run:
         if 3 * self.greatest_size < size < LARGEST_SIZE:
             self.greatest_size, self.idle_steps = size, 0
         patience = CONTENT_PATIENCE if self.error < 1 else SPENT_PATIENCE if is_spent else PATIENCE
-        return self.idle_steps >= patience or not gap < LARGEST_SIZE**2
+        return self.idle_steps >= patience or self.steps >= MOST_STEPS or not gap < LARGEST_SIZE**2
 
     def settle(self) -> Answer:
         """The best that can be said when no more steps come."""
@@ -160,8 +166,9 @@ class FeasibilityRun(Run):
 
     def look_for_point(self) -> Answer | None:
         self.consider_feasibility(self.path.current())
-        if self.error > POINT_AIM and self.path.expected_gap <= EXACT_GAP:
-            self.consider_feasibility(self.path.exact_step())
+        is_near_end = self.error > POINT_AIM and self.path.expected_gap <= EXACT_GAP
+        if is_near_end and (end := self.path.exact_step()):
+            self.consider_feasibility(end)
         if self.best is None or self.error > POINT_AIM:
             return None
         return Answer(Status.OPTIMAL, self.best.x)

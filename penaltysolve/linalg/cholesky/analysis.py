@@ -20,6 +20,7 @@ from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.types import Int, Ints, Long
 
 from penaltysolve.linalg.arrays import Indices
+from penaltysolve.linalg.cholesky.dissection import dissection_order
 from penaltysolve.linalg.cholesky.ordering import fill_reducing_order
 
 # A column may count as dense if it has this many entries, and this many times the mean.
@@ -29,6 +30,11 @@ DENSE_RATIO = 6
 DENSE_GAIN = 2.0
 # The time of a scattered multiply-add, in operations of a dense factoring.
 SCATTER_COST = 10.0
+# Dissection is tried from this much work, plus so much for each entry of the pattern. It cannot be
+# interrupted, so it is kept to patterns that it orders in about a second.
+DISSECTION_WORK = 1e8
+DISSECTION_WORK_PER_ENTRY = 1000
+DISSECTION_MOST_ENTRIES = 2_000_000
 MOST_ENTRIES = cython.declare(Long, 2**31 - 1)
 
 
@@ -38,6 +44,7 @@ class Analysis(NamedTuple):
     dense_columns: Indices
     shape: Supernodes
     products: float
+    pattern: tuple[Indices, Indices]
 
     @property
     def work(self) -> float:
@@ -71,6 +78,20 @@ def analyse(
     return whole
 
 
+def dissected(analysis: Analysis) -> Analysis:
+    """The better of this analysis and one by nested dissection, if the search can repay its time."""
+    shape: Supernodes = analysis.shape
+    indptr, indices = analysis.pattern
+    entries = len(indices)
+    if shape.flops < DISSECTION_WORK + DISSECTION_WORK_PER_ENTRY * entries:
+        return analysis
+    order = dissection_order(indptr, indices) if entries <= DISSECTION_MOST_ENTRIES else None
+    if order is None:
+        return analysis
+    other = analysis._replace(shape=Supernodes(indptr, indices, order, shape.positive))
+    return other if other.effort < analysis.effort else analysis
+
+
 def _plan(
     matrix: SparseMatrix,
     by_rows: SparseMatrix,
@@ -93,7 +114,9 @@ def _plan(
     order = fill_reducing_order(indptr, indices, work_limit, should_stop)
     if order is None:
         return None
-    return Analysis(dense_columns, Supernodes(indptr, indices, order, matrix.rows), products)
+    return Analysis(
+        dense_columns, Supernodes(indptr, indices, order, matrix.rows), products, pattern
+    )
 
 
 def _pattern(

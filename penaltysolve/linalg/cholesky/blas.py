@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, NamedTuple
 
+NAMES = ("dgemm", "dsyrk", "dgemv")
 # How the libraries that NumPy is built on spell a routine: its wheels' OpenBLAS, Apple's
 # Accelerate, and a system's BLAS.
 SPELLINGS = ("scipy_{}_64_", "scipy_{}_", "{}_64_", "{}$NEWLAPACK$ILP64", "{}_")
@@ -17,10 +18,11 @@ WORTH_SCIPY = 2e8
 
 
 class Routines(NamedTuple):
-    """The addresses of dgemm and dsyrk; zero to do without."""
+    """The addresses of the routines in `NAMES`; zero to do without."""
 
     gemm: int = 0
     syrk: int = 0
+    gemv: int = 0
 
 
 def routines_for(work: float) -> Routines:
@@ -32,10 +34,10 @@ def routines_for(work: float) -> Routines:
 
 @cache
 def numpy_routines() -> Routines:
-    gemm, syrk = _find(SPELLINGS, "dgemm"), _find(SPELLINGS, "dsyrk")
-    if gemm is None or syrk is None:
+    found = [_find(SPELLINGS, name) for name in NAMES]
+    if None in found:
         return Routines()
-    return Routines(*(ctypes.cast(found, ctypes.c_void_p).value or 0 for found in (gemm, syrk)))
+    return Routines(*(ctypes.cast(routine, ctypes.c_void_p).value or 0 for routine in found))
 
 
 @cache
@@ -48,7 +50,7 @@ def scipy_routines() -> Routines:
     address_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
         ("PyCapsule_GetPointer", ctypes.pythonapi)
     )
-    capsules = (cython_blas.__pyx_capi__[name] for name in ("dgemm", "dsyrk"))
+    capsules = (cython_blas.__pyx_capi__[name] for name in NAMES)
     return Routines(*(address_of(capsule, name_of(capsule)) for capsule in capsules))
 
 

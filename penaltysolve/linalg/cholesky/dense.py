@@ -3,7 +3,7 @@
 import cython
 from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.penaltysolve.linalg.arena import Arena
-from cython.cimports.penaltysolve.linalg.cholesky.blas_types import Gemm, Syrk
+from cython.cimports.penaltysolve.linalg.cholesky.blas_types import Gemm, Gemv, Syrk
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
 
 from penaltysolve.linalg.cholesky.blas import Routines
@@ -25,11 +25,13 @@ class DenseKernels:
     arena: Arena
     gemm: Gemm
     syrk: Syrk
+    gemv: Gemv
     product: Doubles
 
     def __init__(self, routines: Routines, tallest: Long, widest: Long) -> None:
         self.gemm = cython.cast(Gemm, cython.cast(cython.size_t, routines.gemm))
         self.syrk = cython.cast(Syrk, cython.cast(cython.size_t, routines.syrk))
+        self.gemv = cython.cast(Gemv, cython.cast(cython.size_t, routines.gemv))
         self.arena = Arena()
         self.product = self.arena.doubles(tallest * widest if routines.gemm else 0)
 
@@ -110,6 +112,29 @@ class DenseKernels:
             for j in range(columns):
                 column = target + place[j] * target_stride
                 _scatter_column(sign, source + j, stride, rows - j, depth, column, place + j)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def subtract_times(
+        self,
+        transposed: Flag,
+        source: Doubles,
+        stride: Long,
+        rows: Long,
+        depth: Long,
+        vector: Doubles,
+        target: Doubles,
+    ) -> cython.void:
+        """target -= S vector, or S' vector, by BLAS."""
+        unit: Long = 1
+        minus, keep = -1.0, 1.0
+        m, n, step = cython.address(rows), cython.address(depth), cython.address(unit)
+        alpha, beta, lda = cython.address(minus), cython.address(keep), cython.address(stride)
+        if transposed:
+            self.gemv(b"T", m, n, alpha, source, lda, vector, step, beta, target, step)
+        else:
+            self.gemv(b"N", m, n, alpha, source, lda, vector, step, beta, target, step)
 
     @cython.cfunc
     @cython.inline

@@ -11,6 +11,9 @@ from penaltysolve.linalg.cholesky.blas import routines_for
 NONE = cython.declare(Int, -1)
 # The share of its diagonal entry under which a pivot has lost all its digits.
 PIVOT_FLOOR = cython.declare(cython.double, 1e-15)
+LARGE_BLOCK = cython.declare(Long, 600)
+# A large block is solved with in strips of this many columns.
+STRIP = cython.declare(Long, 32)
 
 
 @cython.final
@@ -30,6 +33,9 @@ class Factor:
     places: Ints
     floor: Doubles
     signs: Doubles
+    gathered: Doubles
+    counting: Ints  # 0, 1, 2, ...
+    least_large: Long  # the entries from which a block's solves go through BLAS
     # Each closed supernode waits in the list of the next one that it updates.
     waiting: Ints
     next_waiting: Ints
@@ -43,6 +49,11 @@ class Factor:
         self.place, self.places = arena.ints(shape.size), arena.ints(shape.tallest)
         self.floor, self.signs = arena.doubles(shape.widest), arena.doubles(shape.count)
         self.waiting, self.next_waiting = arena.ints(shape.count), arena.ints(shape.count)
+        self.gathered = arena.doubles(shape.tallest)
+        self.counting = arena.ints(STRIP)
+        for i in range(STRIP):
+            self.counting[i] = i
+        self.least_large = LARGE_BLOCK if self.kernels.gemv else shape.value_start[shape.count] + 1
         self.rows_used = arena.ints(shape.count)
         for s in range(shape.count):
             self.signs[s] = 1.0 if shape.order[shape.first[s]] < shape.positive else -1.0
@@ -130,25 +141,73 @@ class Factor:
         rows, value_start = self.shape.rows, self.shape.value_start
         for s in range(self.shape.count):
             height, width = row_start[s + 1] - row_start[s], first[s + 1] - first[s]
-            _forward(self.values + value_start[s], rows + row_start[s], height, width, x)
+            block, own_rows = self.values + value_start[s], rows + row_start[s]
+            if width >= 4 and height * width >= self.least_large:
+                self.forward_large(block, own_rows, height, width, x)
+            else:
+                _forward(block, own_rows, height, height, width, x)
         for s in range(self.shape.count - 1, -1, -1):
             height, width = row_start[s + 1] - row_start[s], first[s + 1] - first[s]
             if self.signs[s] < 0:
                 for k in range(first[s], first[s + 1]):
                     x[k] = -x[k]
-            _backward(self.values + value_start[s], rows + row_start[s], height, width, x)
+            block, own_rows = self.values + value_start[s], rows + row_start[s]
+            if width >= 4 and height * width >= self.least_large:
+                self.backward_large(block, own_rows, height, width, x)
+            else:
+                _backward(block, own_rows, height, height, width, x)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def forward_large(
+        self, block: Doubles, rows: Ints, height: Long, width: Long, x: Doubles
+    ) -> cython.void:
+        part = self.gathered
+        for i in range(height):
+            part[i] = x[rows[i]]
+        for strip in range((width + STRIP - 1) // STRIP):
+            j, end = strip * STRIP, min(strip * STRIP + STRIP, width)
+            corner, size = block + j * height + j, end - j
+            _forward(corner, self.counting, height, size, size, part + j)
+            self.kernels.subtract_times(
+                False, corner + size, height, height - end, size, part + j, part + end
+            )
+        for i in range(height):
+            x[rows[i]] = part[i]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def backward_large(
+        self, block: Doubles, rows: Ints, height: Long, width: Long, x: Doubles
+    ) -> cython.void:
+        part = self.gathered
+        for i in range(height):
+            part[i] = x[rows[i]]
+        for strip in range((width - 1) // STRIP, -1, -1):
+            j, end = strip * STRIP, min(strip * STRIP + STRIP, width)
+            corner, size = block + j * height + j, end - j
+            self.kernels.subtract_times(
+                True, corner + size, height, height - end, size, part + end, part + j
+            )
+            _backward(corner, self.counting, height, size, size, part + j)
+        for j in range(width):
+            x[rows[j]] = part[j]
 
 
 @cython.cfunc
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _forward(block: Doubles, rows: Ints, height: Long, width: Long, x: Doubles) -> cython.void:
+def _forward(
+    block: Doubles, rows: Ints, stride: Long, height: Long, width: Long, x: Doubles
+) -> cython.void:
     """Solve with a supernode's columns: four in a pass, then the rest singly."""
     own, grouped = x + rows[0], width & ~3
     for j in range(0, grouped, 4):
-        a = block + j * height
-        b, c, d = a + height, a + 2 * height, a + 3 * height
+        a = block + j * stride
+        b, c, d = a + stride, a + 2 * stride, a + 3 * stride
         own[j] = p = own[j] * a[j]
         own[j + 1] = q = (own[j + 1] - p * a[j + 1]) * b[j + 1]
         own[j + 2] = r = (own[j + 2] - p * a[j + 2] - q * b[j + 2]) * c[j + 2]
@@ -156,7 +215,7 @@ def _forward(block: Doubles, rows: Ints, height: Long, width: Long, x: Doubles) 
         for i in range(j + 4, height):
             x[rows[i]] -= (p * a[i] + q * b[i]) + (r * c[i] + s * d[i])
     for j in range(grouped, width):
-        a = block + j * height
+        a = block + j * stride
         own[j] = p = own[j] * a[j]
         for i in range(j + 1, height):
             x[rows[i]] -= p * a[i]
@@ -166,17 +225,19 @@ def _forward(block: Doubles, rows: Ints, height: Long, width: Long, x: Doubles) 
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _backward(block: Doubles, rows: Ints, height: Long, width: Long, x: Doubles) -> cython.void:
+def _backward(
+    block: Doubles, rows: Ints, stride: Long, height: Long, width: Long, x: Doubles
+) -> cython.void:
     """Solve with the transpose of a supernode's columns."""
     own, grouped = x + rows[0], width & ~3
     for j in range(width - 1, grouped - 1, -1):
-        a, p = block + j * height, own[j]
+        a, p = block + j * stride, own[j]
         for i in range(height - 1, j, -1):
             p -= a[i] * x[rows[i]]
         own[j] = p * a[j]
     for j in range(grouped - 4, -1, -4):
-        a = block + j * height
-        b, c, d = a + height, a + 2 * height, a + 3 * height
+        a = block + j * stride
+        b, c, d = a + stride, a + 2 * stride, a + 3 * stride
         p, q, r, s = own[j], own[j + 1], own[j + 2], own[j + 3]
         for i in range(j + 4, height):
             known = x[rows[i]]

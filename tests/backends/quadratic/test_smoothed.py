@@ -1,0 +1,110 @@
+import math
+import statistics
+
+import numpy as np
+import pytest
+
+from penaltysolve import Model, read, solve
+from penaltysolve.backends.quadratic import plan, step_work
+from tests.support.conformance import assert_conforms
+from tests.support.data import cases, model_path, optimum
+from tests.support.random_models import random_model, rescaled, shuffled
+
+SLOW = ("dfl001", "pilot87", "pilot", "maros-r7", "gosh")
+
+
+def netlib(name):
+    return read(model_path("netlib", name))
+
+
+def assert_optimum(result, value):
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(value, rel=1e-8, abs=1e-8)
+
+
+@pytest.mark.parametrize("case", cases("netlib", without=SLOW))
+def test_solves_netlib_as_it_is_and_presolved(case):
+    model = netlib(case["file"])
+    for presolve in (False, True):
+        assert_optimum(solve(model, "quadratic", presolve=presolve), float(case["objective"]))
+
+
+@pytest.mark.parametrize("name", ["25fv47", "capri", "fit1p", "forplan", "perold", "pilot4"])
+def test_units_and_order_do_not_matter(name):
+    rng = np.random.default_rng(1)
+    model = shuffled(rescaled(netlib(name), rng, 3), rng)
+    assert_optimum(solve(model, "quadratic", presolve=False), optimum("netlib", name))
+
+
+@pytest.mark.parametrize("case", cases("infeasible", without=(*SLOW, "cplex2")))
+def test_proves_infeasibility_from_its_own_iterates(case):
+    model = read(model_path("infeasible", case["file"]))
+    assert solve(model, "quadratic", presolve=False).status == "infeasible"
+
+
+@pytest.mark.parametrize("case", cases("maximised"))
+def test_proves_unboundedness_from_its_own_iterates(case):
+    model = read(model_path("maximised", case["file"]))
+    assert solve(model, "quadratic", presolve=False).status == case["status"]
+
+
+def test_a_ray_of_an_infeasible_model_is_not_called_unbounded():
+    model = Model.from_arrays([-1, 0, 0], [[0, 1, 1], [0, 1, 1]], [2, -np.inf], [np.inf, 1])
+    assert solve(model, "quadratic", presolve=False).status == "infeasible"
+
+
+@pytest.mark.parametrize("bound", [1e-9, 1e6, 1e12, 1e18])
+def test_takes_boxes_of_any_width(bound):
+    model = Model.from_arrays(
+        [-1, -2, 1], [[1, 1, 0], [1, 3, -1]], -np.inf, [4, 6], [0, 0, -bound], [5, 5, bound]
+    )
+    assert_conforms(model, "quadratic", presolve=False)
+
+
+def test_the_exact_step_puts_variables_on_their_bounds():
+    model = Model.from_arrays([-1, -2, 1], [[1, 1, 1], [1, 3, 0]], -np.inf, [4, 6])
+    result = solve(model, "quadratic", presolve=False)
+    assert result.x[2] == 0
+    assert result.x == pytest.approx([3, 1, 0], abs=1e-12)
+    assert result.y == pytest.approx([-0.5, -0.5], abs=1e-12)
+
+
+def test_needs_few_steps():
+    models = [random_model("plain", seed, size=150) for seed in range(9)]
+    steps = [solve(model, "quadratic", presolve=False).iterations for model in models]
+    assert statistics.median(steps) <= 15
+
+
+def test_gives_up_soon_with_its_best_point_when_the_tolerance_is_out_of_reach():
+    result = solve(netlib("share1b"), "quadratic", tolerance=1e-20, presolve=False)
+    assert result.status == "imprecise"
+    assert result.iterations < 100
+    assert result.objective == pytest.approx(optimum("netlib", "share1b"), rel=1e-9)
+
+
+def test_events_show_the_penalty_both_objectives_and_both_violations():
+    events = []
+    model = random_model("plain", 1, size=120)
+    result = solve(model, "quadratic", presolve=False, callback=events.append)
+    first, last = events[0].values, events[-1].values
+    keys = "penalty_parameter objective violation dual_bound dual_violation gap step"
+    assert list(last) == keys.split()
+    assert last["penalty_parameter"] < first["penalty_parameter"]
+    assert last["objective"] == pytest.approx(result.objective, rel=1e-3)
+    assert last["dual_bound"] == pytest.approx(result.objective, rel=1e-3)
+
+
+def test_step_work_follows_the_factor_and_gives_up_past_its_limit():
+    rng = np.random.default_rng(1)
+    full = Model.from_arrays(np.ones(300), rng.random((200, 300)), 1, 1)
+    assert step_work(full, limit=1e5) == math.inf
+    assert step_work(full) == pytest.approx(200**3 / 3 + 300 * 200**2, rel=0.2)
+    arrow = Model.from_arrays(np.ones(201), np.c_[np.eye(200), np.ones(200)], 1, 1)
+    assert step_work(arrow) < 1e5
+
+
+def test_a_solve_reuses_the_analysis_of_step_work(monkeypatch):
+    model = random_model("plain", 1, size=60)
+    step_work(model)
+    monkeypatch.setattr(plan, "analyse", lambda *_: pytest.fail("analysed twice"))
+    assert solve(model, "quadratic", presolve=False).status == "optimal"
