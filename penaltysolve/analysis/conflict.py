@@ -11,7 +11,7 @@ from penaltysolve.analysis.limits import LOWER, UPPER, Limit, limits_of, named_l
 from penaltysolve.check import crossed_bounds, dual_ray_error
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
-from penaltysolve.result import Basis, Result, Status
+from penaltysolve.result import BASIC, Basis, Result, Status
 
 NO_LIMIT = np.array([[-np.inf], [np.inf]])
 # What counts as a zero multiplier: the first of these that leaves a proof.
@@ -19,6 +19,8 @@ NOISE_LEVELS = (1e-11, 1e-14, 0.0)
 # Within the usual tolerance a ray can do without a member whose multiplier is small, and what is
 # left may then be feasible far from the origin. So a ray that drops members must be this exact.
 STRICT = 1e-13
+# A multiplier above this share is beyond doubt not zero.
+CLEAR = 1e-6
 # A subset this small is not worth a search for a smaller one.
 SMALL = 4
 SECOND_OPINIONS: tuple[dict[str, Any], ...] = (
@@ -31,8 +33,8 @@ SECOND_OPINIONS: tuple[dict[str, Any], ...] = (
 class Conflict:
     """A subset of a model's limits that is proved infeasible after every step.
 
-    `members` marks it by side and position. It is `irreducible` once each member has been
-    dropped in turn, and a point checked to satisfy all the others.
+    `members` marks it by side and position. It is `irreducible` once the members are known to
+    have just one dependency, or each was dropped and a point checked to satisfy all the others.
     """
 
     def __init__(self, model: Model, ray: Vector | None, tolerance: float) -> None:
@@ -101,6 +103,9 @@ class Conflict:
             whole = budget.solve(part.model, presolve=False)
             if self.shrink(part, part.model, whole):
                 continue
+            if part.is_circuit(whole):
+                self.irreducible = True
+                return
             for side, position in np.argwhere(untried).tolist():
                 rest = part.without(side, position)
                 is_needed = self.is_needed(part, rest, whole.basis, budget)
@@ -151,6 +156,22 @@ class _Part:
             np.zeros(len(self.columns)),
             *self.limits[:, count:],
             *self.limits[:, :count],
+        )
+
+    def is_circuit(self, result: Result) -> bool:
+        """Whether all members but one are nonbasic, and the ray clearly needs every one.
+
+        Nonbasic limits are independent, so the ray is then the members' only dependency. Without
+        any one the rest are independent, and can all be met exactly. This spares a solve for each.
+        """
+        if result.status != Status.INFEASIBLE or result.dual_ray is None or result.basis is None:
+            return False
+        members = self.limits != NO_LIMIT
+        basic = np.concatenate((result.basis.rows, result.basis.columns)) == BASIC
+        return (
+            np.count_nonzero(members & basic) == 1
+            and np.array_equal(support(self.model, result.dual_ray, CLEAR), members)
+            and dual_ray_error(self.model, result.dual_ray) <= STRICT
         )
 
     def without(self, side: int, position: int) -> Model:

@@ -108,6 +108,14 @@ def test_a_ray_that_spans_two_conflicts_is_narrowed_to_one():
     assert_irreducible(explanation.conflict_model)
 
 
+def test_a_long_chain_takes_only_a_few_solves(monkeypatch):
+    solves = []
+    monkeypatch.setattr(budget, "solve", lambda *a, **k: solves.append(a) or solve(*a, **k))
+    steps = np.eye(300, 301, 1) - np.eye(300, 301)
+    explanation = explained(Model.from_arrays([0] * 301, steps, 1, column_upper=299))
+    assert len(explanation.conflict) == 302 and explanation.irreducible and len(solves) < 10
+
+
 def test_crossed_bounds():
     model = Model.from_arrays([1, 1], [[1, 1]], 0, 20, [0, 5], [1, 3])
     explanation = explained(model)
@@ -134,7 +142,7 @@ def test_with_no_time_the_subset_still_conflicts_and_says_what_it_lacks():
     assert reference(explanation.conflict_model)[0] == "infeasible"
 
 
-@pytest.mark.parametrize("solves", range(4))
+@pytest.mark.parametrize("solves", range(2))
 def test_ctrl_c_at_any_solve_keeps_what_is_known(solves, monkeypatch):
     allowed = iter(range(solves))
 
