@@ -103,14 +103,14 @@ class _Solve:
         task.monitor.label(self.backend.name)
         answer = self.backend.solve(model, task)
         self.method = task.monitor.current_method
-        if self.vertex and answer.status == Status.OPTIMAL and answer.basis is None:
+        if self.vertex and answer.status == Status.OPTIMAL and not _is_basic(answer):
             return self.vertex_from(answer, model)
         return answer
 
     def vertex_from(self, answer: Answer, model: Model) -> Answer:
         monitor, l1_exact = self.task.monitor, load_backend("l1-exact")
         task = self.task._replace(
-            options=l1_exact.settings({}), start=answer.x, start_duals=answer.y, basis=None
+            options=l1_exact.settings({}), start=answer.x, start_duals=answer.y, basis=answer.basis
         )
         monitor.label(l1_exact.name)
         before = monitor.iterations
@@ -120,6 +120,10 @@ class _Solve:
             task.notes.append("no vertex passed the check, so this optimum is not a basic one")
             return answer
         return vertex
+
+
+def _is_basic(answer: Answer) -> bool:
+    return answer.basis is not None and all(SUPERBASIC not in part for part in answer.basis)
 
 
 def _repair_task(task: Task, failed: Answer) -> Task:

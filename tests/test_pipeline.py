@@ -1,8 +1,11 @@
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
-from penaltysolve import Basis, Model, OptionError, solve
-from penaltysolve.presolve import Reduction
+from penaltysolve import Basis, Model, OptionError, pipeline, solve
+from penaltysolve.presolve import presolve
 from tests.support.conformance import assert_conforms
 from tests.support.random_models import KINDS, random_model
 
@@ -32,15 +35,18 @@ def test_steps_to_the_vertex_are_counted_apart():
 
 @pytest.mark.parametrize("method", ["auto", "l1", "quadratic", "influence"])
 def test_an_answer_spoiled_by_postsolve_is_repaired(monkeypatch, method):
-    postsolve, calls = Reduction.postsolve, []
+    calls = []
 
-    def spoiling(self, answer):
-        answer = postsolve(self, answer)
-        answer.x = answer.x + 0.5
-        calls.append(answer)
-        return answer
+    def spoiling_presolve(*arguments):
+        reduction = presolve(*arguments)
 
-    monkeypatch.setattr(Reduction, "postsolve", spoiling)
+        def postsolve(answer):
+            calls.append(reduction.postsolve(answer))
+            return replace(calls[-1], x=calls[-1].x + 0.5)
+
+        return SimpleNamespace(model=reduction.model, postsolve=postsolve)
+
+    monkeypatch.setattr(pipeline, "reduce", spoiling_presolve)
     assert_conforms(MODEL, method)
     assert len(calls) == 1
 

@@ -122,6 +122,9 @@ class Run:
             push = self.side(DualPush, DUAL_GAMMA)
             push.aim_at(reduced_costs)
             self.run(push, FINE)
+            to_vertex = self.side(PrimalSide, CLEANING_GAMMA)
+            to_vertex.stops_at_vertex = True
+            self.run(to_vertex, COARSE)
 
     def reduced_costs(self, duals: Vector) -> Vector:
         scaled, y = self.scaling.model, duals / self.scaling.row_factors

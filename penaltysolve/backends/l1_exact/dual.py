@@ -67,7 +67,7 @@ class DualSide(Side):
     def begin(self) -> Int:
         for j in range(self.tableau.size):
             if self.tableau.state[j] == SUPERBASIC:
-                self.tableau.park(j, self.tableau.x[j])
+                self.tableau.park(j, 0.0 if self.tableau.is_free(j) else self.tableau.x[j])
         self.started = False
         self.rebuild()
         self.perturb()

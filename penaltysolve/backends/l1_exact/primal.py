@@ -52,6 +52,7 @@ class PrimalSide(Side):
     in_reference: Bytes
     idle_steps: Int
     has_ray: Flag
+    stops_at_vertex = cython.declare(cython.bint, visibility="public")
 
     def allocate(self) -> None:
         rows, size = self.tableau.rows, self.tableau.size
@@ -83,13 +84,13 @@ class PrimalSide(Side):
             return self.rebuild() if self.drifted else UNBOUNDED
         descent = self.choose_direction()
         if self.mover_count == 0:
-            if self.violated == 0:
+            if self.violated == 0 or self.stops_at_vertex:
                 return OPTIMAL
             return self.rebuild() if self.drifted else self.leave_minimiser()
         self.solve_direction()
         kink = self.line_search(descent)
         if kink < 0:
-            return self.leave_endless_line(descent)
+            return self.leave_endless_line()
         return self.step_to(kink)
 
     @cython.cfunc
@@ -193,10 +194,12 @@ class PrimalSide(Side):
         self.mover_count = 0
         while self.superbasic_count > 0:
             j = self.superbasics[self.superbasic_count - 1]
-            if self.tableau.state[j] == SUPERBASIC:
-                return self.steepest_superbasic_direction() if self.gradient(j) else self.push(j)
+            if self.tableau.state[j] == SUPERBASIC and self.gradient(j) != 0:
+                return self.steepest_superbasic_direction()
             self.superbasic_count -= 1
-        j = self.pricing.best()
+            if self.tableau.is_adrift(j):
+                return self.push(j)
+        j = -1 if self.stops_at_vertex else self.pricing.best()
         if j < 0:
             return 0
         self.movers[0], self.shares[0], self.mover_count = j, 1 if self.gradient(j) < 0 else -1, 1
@@ -223,11 +226,12 @@ class PrimalSide(Side):
     @cython.nogil
     @cython.exceptval(check=False)
     def push(self, j: Int) -> float:
-        """A level move towards the nearer bound, up to the first kink, on the way to a vertex."""
+        """A level move towards the nearer bound, or to 0 if there is none, up to the first kink."""
         value = self.tableau.x[j]
         rising: Flag = self.tableau.upper[j] - value < value - self.tableau.lower[j]
+        if self.tableau.is_free(j):
+            rising = value < 0
         self.movers[0], self.shares[0], self.mover_count = j, 1 if rising else -1, 1
-        self.superbasic_count -= 1
         return 0
 
     @cython.cfunc
@@ -259,6 +263,8 @@ class PrimalSide(Side):
             j, share = self.movers[k], self.shares[k]
             x = self.tableau.x[j]
             room = self.tableau.upper[j] - x if share > 0 else x - self.tableau.lower[j]
+            if descent == 0 and self.tableau.is_free(j):
+                room = fabs(x)
             if room < INFINITY:
                 self.kinks.add(-1 - k, room, fabs(share), INFINITY)
         # The slope is a sum of the jumps to come, so rounding must not leave a trace of it.
@@ -296,9 +302,7 @@ class PrimalSide(Side):
             self.pivot(item >> 1, AT_UPPER if item & 1 else AT_LOWER)
         else:
             j = self.movers[-1 - item]
-            rose: Flag = self.shares[-1 - item] > 0
-            bound = self.tableau.upper[j] if rose else self.tableau.lower[j]
-            self.tableau.place(j, AT_UPPER if rose else AT_LOWER, bound)
+            self.tableau.park(j, 0.0 if self.tableau.is_free(j) else self.tableau.x[j])
             self.price(j)
         if was_violated and self.violated == 0:
             memset(self.penalty_part, 0, self.tableau.size * cython.sizeof(cython.double))
@@ -450,10 +454,8 @@ class PrimalSide(Side):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1)
-    def leave_endless_line(self, descent: float) -> Int:
+    def leave_endless_line(self) -> Int:
         """No kink turns the slope (situation 2'). Unless gamma is to blame, that is a ray."""
-        if descent == 0:
-            return RUNNING
         if self.drifted:
             return self.rebuild()
         cost_slope = penalty_slope = 0.0

@@ -127,9 +127,22 @@ class Tableau:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def is_free(self, j: Int) -> Flag:
+        return self.lower[j] == -INFINITY and self.upper[j] == INFINITY
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def is_adrift(self, j: Int) -> Flag:
+        """Whether a variable keeps the point off a vertex. A free one may rest on 0."""
+        return self.state[j] == SUPERBASIC and (self.x[j] != 0 or not self.is_free(j))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def park(self, j: Int, near: float) -> cython.void:
         """Place a variable on its bound nearest to a value; a free one stays at that value."""
-        if self.lower[j] == -INFINITY and self.upper[j] == INFINITY:
+        if self.is_free(j):
             self.place(j, SUPERBASIC, near)
         elif near - self.lower[j] <= self.upper[j] - near:
             self.place(j, AT_LOWER, self.lower[j])
@@ -299,10 +312,8 @@ class Tableau:
         return self.cost_factor
 
     def is_off_vertex(self) -> bool:
-        """Whether a variable is superbasic, other than a free one at rest on 0."""
         for j in range(self.size):
-            bounded: Flag = min(-self.lower[j], self.upper[j]) < INFINITY
-            if self.state[j] == SUPERBASIC and (bounded or self.x[j] != 0):
+            if self.is_adrift(j):
                 return True
         return False
 
