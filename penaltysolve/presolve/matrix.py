@@ -1,9 +1,9 @@
 """A sparse matrix held by rows and by columns at once, in which an entry goes in constant time."""
 
 import cython
+import numpy as np
 from cython.cimports.libc.math import fabs
-from cython.cimports.libc.stdlib import free, malloc
-from cython.cimports.libc.string import memcpy
+from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
@@ -42,8 +42,10 @@ class LineMatrix:
     scattered: Doubles
     seen: Ints
 
-    def __dealloc__(self) -> None:
-        free(self.pool)
+    @cython.cfunc
+    def reserve(self, count: Long, item_size: Int) -> cython.p_void:
+        """A block that is not zeroed, so its unused end is free. NumPy asks for huge pages."""
+        return self.arena.view(np.empty(max(count, 1) * item_size, np.int8), np.int8)
 
     @cython.cfunc
     @cython.exceptval(-1)
@@ -51,13 +53,11 @@ class LineMatrix:
         """Copy a matrix, less its explicit zeros, with room for `spare` entries to move."""
         self.arena = Arena()
         self.columns, self.size = matrix.columns, matrix.columns + matrix.rows
-        self.lines = cython.cast(Lines, self.arena.allocate(self.size, cython.sizeof(Line)))
+        self.lines = cython.cast(Lines, self.reserve(self.size, cython.sizeof(Line)))
+        memset(self.lines, 0, self.size * cython.sizeof(Line))
         self.scattered, self.seen = self.arena.doubles(self.size), self.arena.ints(self.size)
-        self.pool_size = 2 * cython.cast(Long, matrix.start[matrix.columns]) + spare + 1
-        # Not zeroed, so that the spare part costs no memory until it is used.
-        self.pool = cython.cast(Entries, malloc(self.pool_size * cython.sizeof(Entry)))
-        if not self.pool:
-            raise MemoryError
+        self.pool_size = 2 * cython.cast(Long, matrix.start[matrix.columns]) + spare
+        self.pool = cython.cast(Entries, self.reserve(self.pool_size, cython.sizeof(Entry)))
         lines, start, index, value = self.lines, matrix.start, matrix.index, matrix.value
         for j in range(self.columns):
             lines[j].capacity = start[j + 1] - start[j]

@@ -14,6 +14,8 @@ from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPER
 
 # A line may miss a bound by this share of (1 + the bound), to keep two bounds from crossing.
 OVERLAP = cython.declare(cython.double, 1e-9)
+# A column is not sent to a bound this far out just to be at one: it would drown the other's value.
+FAR = cython.declare(cython.double, 1e9)
 
 
 @cython.cfunc
@@ -126,7 +128,7 @@ def split(point: PointRef, step: Steps) -> cython.void:
         value, column_state = (lower, AT_LOWER) if at_lower else (upper, AT_UPPER)
     else:
         value, column_state = 0.0, SUPERBASIC
-        if fabs(lower) < INFINITY or fabs(upper) < INFINITY:
+        if lower > -FAR or upper < FAR:
             at_lower = fabs(lower) <= fabs(upper)
             value, column_state = (lower, AT_LOWER) if at_lower else (upper, AT_UPPER)
         rest = total - factor * value

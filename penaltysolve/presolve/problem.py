@@ -6,12 +6,19 @@ from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.types import Flag, Int, Ints, Long
 from cython.cimports.penaltysolve.monitor import Monitor
 from cython.cimports.penaltysolve.presolve.matrix import LineMatrix, difference
-from cython.cimports.penaltysolve.presolve.records import Extreme, Extremes, Step, Steps, Undo
+from cython.cimports.penaltysolve.presolve.records import (
+    Extreme,
+    Extremes,
+    Lines,
+    Step,
+    Steps,
+    Undo,
+)
 
 from penaltysolve.model import Model
 
 # Presolve stops after this much work for each nonzero and line, which keeps its time linear.
-WORK_PER_ENTRY = cython.declare(cython.longlong, 400)
+WORK_PER_ENTRY = cython.declare(cython.longlong, 150)
 WORK_BETWEEN_CLOCKS = cython.declare(cython.longlong, 200_000)
 # An activity is summed afresh once a term this much larger than the rest has left it.
 DRIFT = cython.declare(cython.double, 100.0)
@@ -40,7 +47,7 @@ class Problem(LineMatrix):
     def __init__(self, model: Model, monitor: Monitor, for_interior: Flag) -> None:
         matrix: SparseMatrix = model.matrix
         extent: Long = model.nonzeros + matrix.rows + matrix.columns
-        self.load(matrix, 16 * extent)
+        self.load(matrix, 6 * extent + 10_000)
         self.offset, self.for_interior, self.monitor = model.offset, for_interior, monitor
         self.remaining, self.conflict = self.size, -1
         self.work_limit = WORK_PER_ENTRY * extent
@@ -48,8 +55,8 @@ class Problem(LineMatrix):
         self.extremes = cython.cast(
             Extremes, arena.allocate(matrix.rows, 2 * cython.sizeof(Extreme))
         )
-        # A line is removed once, and a row is made an equation once more than it absorbs a column.
-        self.steps = cython.cast(Steps, arena.allocate(self.size, 2 * cython.sizeof(Step)))
+        # Each removal of a line takes two steps at most.
+        self.steps = cython.cast(Steps, self.reserve(self.size, 2 * cython.sizeof(Step)))
         self.queue = arena.ints(self.size)
         lower, upper = (
             arena.view_doubles(model.column_lower),
@@ -85,8 +92,10 @@ class Problem(LineMatrix):
     @cython.cfunc
     @cython.exceptval(check=False)
     def touch_crossing(self, k: Int) -> cython.void:
-        for at in range(self.lines[k].count):
-            self.touch(self.lines[k].entries[at].index)
+        lines = self.lines
+        for at in range(lines[k].count):
+            if not lines[lines[k].entries[at].index].queued:
+                self.touch(lines[k].entries[at].index)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -118,15 +127,8 @@ class Problem(LineMatrix):
         """The least activity of a row, followed by the greatest."""
         pair = self.extremes + 2 * (row - self.columns)
         if pair[0].peak > DRIFT * pair[0].size or pair[1].peak > DRIFT * pair[1].size:
-            for side in range(2):
-                pair[side].total = pair[side].size = pair[side].peak = 0.0
-                pair[side].infinite = 0
-            line = self.lines + row
-            self.work += line.count
-            for at in range(line.count):
-                column, value = self.lines + line.entries[at].index, line.entries[at].value
-                _add(pair + (value < 0), value * column.lower)
-                _add(pair + (value > 0), value * column.upper)
+            self.work += self.lines[row].count
+            _sum_afresh(self.lines, row, pair)
         return pair
 
     @cython.cfunc
@@ -165,7 +167,10 @@ class Problem(LineMatrix):
                 _replace(pair + (value < 0), value * line.lower, value * lower)
                 _replace(pair + (value > 0), value * line.upper, value * upper)
                 self.touch(row)
-        elif (lower == -INFINITY != line.lower) or (upper == INFINITY != line.upper):
+        elif (lower == -INFINITY and lower < line.lower) or (
+            upper == INFINITY and upper > line.upper
+        ):
+            # The row no longer stops its columns on that side.
             self.touch_crossing(k)
         line.lower, line.upper = lower, upper
         self.touch(k)
@@ -196,6 +201,20 @@ class Problem(LineMatrix):
                 term = multiplier * line.entries[at].value
                 self.lines[j].cost = difference(self.lines[j].cost, term)
                 self.touch(j)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _sum_afresh(lines: Lines, row: Int, pair: Extremes) -> cython.void:
+    least = Extreme(total=0.0, size=0.0, peak=0.0, infinite=0)
+    greatest = least
+    for at in range(lines[row].count):
+        entry = lines[row].entries + at
+        first = entry.value * lines[entry.index].lower
+        second = entry.value * lines[entry.index].upper
+        _add(cython.address(least), min(first, second))
+        _add(cython.address(greatest), max(first, second))
+    pair[0], pair[1] = least, greatest
 
 
 @cython.cfunc

@@ -20,7 +20,11 @@ from cython.cimports.penaltysolve.states import AT_LOWER, BASIC, SUPERBASIC
 
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
+from penaltysolve.residuals import PrimalResiduals
 from penaltysolve.result import Answer, Basis
+
+# A column that passes a bound by this share of (1 + its value) is worth trying to put back.
+STRAY = cython.declare(cython.double, 1e-9)
 
 
 @cython.final
@@ -29,13 +33,14 @@ class Reduction:
     """`model` is the reduced minimisation, or the original itself if nothing was removed."""
 
     model = cython.declare(object, visibility="readonly")
+    original: object
     # None if nothing was removed.
     problem: Problem
     # The line that each column, and then each row, of the reduced model was.
     origin: Ints
 
     def __init__(self, original: Model, problem: Problem) -> None:
-        self.model = original
+        self.model = self.original = original
         if problem.remaining < problem.size:
             self.problem, self.origin = problem, problem.arena.ints(problem.remaining)
             self.model = self.extract(original)
@@ -78,7 +83,8 @@ class Reduction:
             lowers[columns:],
             uppers[columns:],
             problem.offset,
-            name=original.name,
+            original.maximize,
+            original.name,
         )
 
     def postsolve(self, answer: Answer) -> Answer:
@@ -88,7 +94,7 @@ class Reduction:
         result = Answer(answer.status)
         if answer.x is not None or answer.y is not None or answer.basis is not None:
             x, y, result.basis = self.restore(answer.x, answer.y, answer.basis, 1.0, 1.0)
-            result.x = None if answer.x is None else x
+            result.x = None if answer.x is None else _tidied(self.original, x)
             result.y = None if answer.y is None else y
         if answer.primal_ray is not None:
             result.primal_ray = self.restore(answer.primal_ray, None, None, 0.0, 1.0)[0]
@@ -156,12 +162,27 @@ class Reduction:
             line = point.lines + k
             point.state[k] = state[at]
             if state[at] == BASIC:
-                continue
-            if line.lower == line.upper:
+                # What rounding left of a reduced cost must not be handed on to a row.
+                point.dual[k] = 0.0 if k < self.problem.columns else point.dual[k]
+            elif line.lower == line.upper:
                 point.state[k] = leaning(point.dual[k])
             elif fabs(line.lower if state[at] == AT_LOWER else line.upper) == INFINITY:
                 point.state[k] = SUPERBASIC
         return 0
+
+
+@cython.cfunc
+def _tidied(model: Any, x: Vector) -> Vector:
+    """A small pivot can magnify an error into a broken bound, which the rows may bear better."""
+    arena = Arena()
+    value, count = _doubles(x), len(x)
+    lower, upper = arena.view_doubles(model.column_lower), arena.view_doubles(model.column_upper)
+    for j in range(count):
+        if max(lower[j] - value[j], value[j] - upper[j]) > STRAY * (1 + fabs(value[j])):
+            clipped = np.clip(x, model.column_lower, model.column_upper)
+            better = PrimalResiduals(model, clipped).worst < PrimalResiduals(model, x).worst
+            return clipped if better else x
+    return x
 
 
 @cython.cfunc

@@ -5,7 +5,7 @@ import numpy as np
 from cython.cimports.libc.math import fabs
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
-from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints, Long
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
 from cython.cimports.penaltysolve.presolve.matrix import LineMatrix, difference
 from cython.cimports.penaltysolve.presolve.problem import Problem
 from cython.cimports.penaltysolve.presolve.rules.redundant_rows import drop_row
@@ -17,13 +17,12 @@ WORK_PER_ENTRY = cython.declare(cython.longlong, 60)
 
 
 @cython.cfunc
-@cython.exceptval(-1)
-def drop_dependent_equations(problem: Problem) -> Int:
+def drop_dependent_equations(problem: Problem) -> cython.void:
     arena = Arena()
     rows = arena.ints(problem.size - problem.columns)
     count = _find_core(problem, arena, rows)
     if count == 0:
-        return 0
+        return
     target = arena.doubles(count)
     for e in range(count):
         target[e] = problem.lines[rows[e]].lower
@@ -34,18 +33,17 @@ def drop_dependent_equations(problem: Problem) -> Int:
     while limit < 4 * budget:
         for e in range(count):
             if system.work > budget or problem.must_stop():
-                return 0
+                return
             equation = system.lines + e
             if equation.removed:
                 continue
-            problem.next_clock -= equation.count
+            problem.work += equation.count
             if equation.count > 0:
                 _pivot_if_cheap(system, target, e, limit)
             elif target[e] == 0:
                 drop_row(problem, rows[e])
                 equation.removed = True
         limit *= 2
-    return 0
 
 
 @cython.cfunc
@@ -79,12 +77,24 @@ def _find_core(problem: Problem, arena: Arena, rows: Ints) -> Int:
                 if holders[j] == 1:
                     waiting[top] = j
                     top += 1
+    if _is_graph(holders, problem.columns):
+        return 0
     count: Int = 0
     for i in range(problem.columns, problem.size):
         if in_core[i]:
             rows[count] = i
             count += 1
     return count
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _is_graph(holders: Ints, columns: Int) -> Flag:
+    """A graph has a dependent equation to each component at most, too few to repay the search."""
+    for j in range(columns):
+        if holders[j] > 2:
+            return False
+    return True
 
 
 @cython.cfunc

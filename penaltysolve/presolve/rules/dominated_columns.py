@@ -24,11 +24,14 @@ def blocking_entry(problem: Problem, j: Int, side: Int) -> Int:
     found = column.count
     for at in range(column.count):
         row = problem.lines + column.entries[at].index
-        problem.work += 1
-        if fabs(row.upper if side * column.entries[at].value > 0 else row.lower) < INFINITY:
+        rises: Flag = side * column.entries[at].value > 0
+        # Bitwise, because the signs defeat the branch predictor.
+        if (rises & (row.upper < INFINITY)) | ((not rises) & (row.lower > -INFINITY)):
             if found < column.count:
+                problem.work += at
                 return -1
             found = at
+    problem.work += column.count
     return found
 
 

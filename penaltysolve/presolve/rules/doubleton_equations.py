@@ -14,6 +14,8 @@ from cython.cimports.penaltysolve.presolve.rules.substitution import substitute
 
 # The shorter column goes, unless its coefficient is below this share of the other.
 PIVOT_SHARE = cython.declare(cython.double, 1e-3)
+# Merging longer columns than this would put a dense block into the normal equations.
+LONGEST_MERGED = cython.declare(cython.int, 40)
 
 
 @cython.cfunc
@@ -26,6 +28,8 @@ def remove_doubleton(problem: Problem, i: Int) -> cython.void:
         gone, kept = kept, gone
     if fabs(gone.value) < PIVOT_SHARE * fabs(kept.value):
         gone, kept = kept, gone
+    if problem.for_interior and problem.lines[gone.index].count > LONGEST_MERGED:
+        return
     j, pivot = gone.index, gone.value
     if problem.has_room(i, j) and hand_bounds_over(
         problem, _restore, j, kept.index, -kept.value / pivot, row.lower / pivot

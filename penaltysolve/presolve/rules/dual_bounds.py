@@ -15,6 +15,8 @@ from cython.cimports.penaltysolve.presolve.rules.dominated_columns import blocki
 from cython.cimports.penaltysolve.presolve.rules.fixed_columns import fix_column
 
 ROUNDING = cython.declare(cython.double, 1e-13)
+# Longer columns seldom give a bound, and looking at them would double the cost of the rule.
+LONGEST_SOURCE = cython.declare(cython.int, 2)
 
 
 @cython.final
@@ -77,19 +79,18 @@ class DualBounds:
 
 
 @cython.cfunc
-@cython.exceptval(-1)
-def fix_by_dual_bounds(problem: Problem) -> Int:
+def fix_by_dual_bounds(problem: Problem) -> cython.void:
     bounds = DualBounds(problem)
     found: Flag = False
     for j in range(problem.columns):
         column = problem.lines + j
-        if not column.removed:
+        if not column.removed and column.count <= LONGEST_SOURCE:
             if column.upper == INFINITY:
                 found |= bounds.derive(j, 1)
             if column.lower == -INFINITY:
                 found |= bounds.derive(j, -1)
     if not found:
-        return 0
+        return
     for j in range(problem.columns):
         column = problem.lines + j
         if column.removed:
@@ -98,4 +99,3 @@ def fix_by_dual_bounds(problem: Problem) -> Int:
             fix_column(problem, j, -1)
         elif column.upper < INFINITY and bounds.favours(j, 1):
             fix_column(problem, j, 1)
-    return 0

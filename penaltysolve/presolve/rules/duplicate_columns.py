@@ -17,8 +17,7 @@ from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER
 
 
 @cython.cfunc
-@cython.exceptval(-1)
-def merge_duplicate_columns(problem: Problem) -> Int:
+def merge_duplicate_columns(problem: Problem) -> cython.void:
     seen = ParallelLines(problem, problem.columns)
     for j in range(problem.columns):
         if problem.lines[j].removed or problem.lines[j].count == 0:
@@ -32,7 +31,6 @@ def merge_duplicate_columns(problem: Problem) -> Int:
         elif not _fix_dearer(problem, j, held, seen.factor, surcharge):
             _fix_dearer(problem, held, j, 1 / seen.factor, -surcharge / seen.factor)
             seen.replace_match(j)
-    return 0
 
 
 @cython.cfunc

@@ -1,7 +1,6 @@
 """Duplicate rows: a multiple of another row hands its bounds to that row."""
 
 import cython
-from cython.cimports.penaltysolve.linalg.types import Int
 from cython.cimports.penaltysolve.presolve.multiples import (
     absorb_row,
 )
@@ -10,12 +9,10 @@ from cython.cimports.penaltysolve.presolve.problem import Problem
 
 
 @cython.cfunc
-@cython.exceptval(-1)
-def merge_duplicate_rows(problem: Problem) -> Int:
+def merge_duplicate_rows(problem: Problem) -> cython.void:
     seen = ParallelLines(problem, problem.size - problem.columns)
     for i in range(problem.columns, problem.size):
         if not problem.lines[i].removed and problem.lines[i].count > 1:
-            kept = seen.match(i)
+            kept: cython.int = seen.match(i)
             if kept >= 0:
                 absorb_row(problem, i, kept, seen.factor)
-    return 0

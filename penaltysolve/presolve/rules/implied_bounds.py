@@ -12,6 +12,8 @@ from cython.cimports.penaltysolve.presolve.problem import Problem
 from cython.cimports.penaltysolve.presolve.records import Extremes
 
 ROUNDING = cython.declare(cython.double, 1e-13)
+# A bound is not used if rounding may have moved it by more than this share of (1 + its size).
+OVERLAP = cython.declare(cython.double, 1e-9)
 
 
 @cython.final
@@ -59,9 +61,8 @@ class ImpliedBounds:
                 start = 0.0
             slot: Int = 2 * j + (value < 0)
             limit = start + room / fabs(value)
-            if limit < self.limit[slot] and ROUNDING * extreme.size <= 1e-9 * fabs(value) * (
-                1 + fabs(limit)
-            ):
+            noise = ROUNDING * extreme.size / fabs(value)
+            if limit < self.limit[slot] and noise <= OVERLAP * (1 + fabs(limit)):
                 self.limit[slot], self.source[slot] = limit, i
 
     @cython.cfunc
@@ -88,8 +89,7 @@ class ImpliedBounds:
 
 
 @cython.cfunc
-@cython.exceptval(-1)
-def relax_by_implied_bounds(problem: Problem) -> Int:
+def relax_by_implied_bounds(problem: Problem) -> cython.void:
     bounds = ImpliedBounds(problem)
     for i in range(problem.columns, problem.size):
         if not problem.lines[i].removed:
@@ -103,4 +103,3 @@ def relax_by_implied_bounds(problem: Problem) -> Int:
         upper = INFINITY if bounds.cannot_pass(i, 1) else row.upper
         bounds.relaxed[i] = lower != row.lower or upper != row.upper
         problem.set_bounds(i, lower, upper)
-    return 0

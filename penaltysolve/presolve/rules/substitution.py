@@ -2,7 +2,7 @@
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
-from cython.cimports.penaltysolve.linalg.types import Flag, Int
+from cython.cimports.penaltysolve.linalg.types import Flag, Int, Long
 from cython.cimports.penaltysolve.presolve.multiples import (
     leaning,
 )
@@ -15,9 +15,8 @@ ROUNDING = cython.declare(cython.double, 1e-13)
 OVERLAP = cython.declare(cython.double, 1e-9)
 # A pivot is at least this share of the largest entry in its row or in its column.
 PIVOT_SHARE = cython.declare(cython.double, 0.01)
-# A substitution may add this many nonzeros to the model, and update this many.
-MOST_GROWTH = cython.declare(cython.longlong, 0)
-LARGEST_UPDATE = cython.declare(cython.longlong, 2000)
+# The most entries that it may update, since a refused one has cost as much as that.
+LARGEST_UPDATE = cython.declare(cython.longlong, 600)
 
 
 @cython.cfunc
@@ -49,8 +48,11 @@ def is_implied(problem: Problem, j: Int, side: Int) -> Flag:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def substitute_if_free(problem: Problem, j: Int) -> Flag:
-    """Substitute the column through its shortest suitable row, if its bounds are implied."""
+def substitute_if_free(problem: Problem, j: Int, growth: Long) -> Flag:
+    """Substitute the column through its shortest suitable row, if its bounds are implied.
+
+    Returns whether it stayed only because that would add more than `growth` nonzeros.
+    """
     column = problem.lines + j
     if not (is_implied(problem, j, -1) and is_implied(problem, j, 1)):
         return False
@@ -68,18 +70,20 @@ def substitute_if_free(problem: Problem, j: Int) -> Flag:
             and (value >= least_pivot or value >= PIVOT_SHARE * problem.largest(i))
         ):
             best, best_count = at, row.count
-    if best < 0 or not _stays_sparse(problem, column.entries[best].index, j):
+    if best < 0:
         return False
+    if not _stays_sparse(problem, column.entries[best].index, j, growth):
+        return True
     make_tight(problem, column.entries + best, 1 if best == above else -1)
     substitute(problem, column.entries[best].index, j, column.entries[best].value)
-    return True
+    return False
 
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _stays_sparse(problem: Problem, i: Int, j: Int) -> Flag:
+def _stays_sparse(problem: Problem, i: Int, j: Int, growth: Long) -> Flag:
     across, down = problem.lines[i].count, problem.lines[j].count
-    allowed = across + down - 1 + MOST_GROWTH
+    allowed = across + down - 1 + growth
     if (across - 1) * (down - 1) > allowed and problem.fill(i, j) > allowed:
         return False
     return problem.has_room(i, j)
