@@ -8,6 +8,7 @@ flips a variable to its other bound.
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.backends.l1_exact.breakpoints import Breakpoints
+from cython.cimports.penaltysolve.backends.l1_exact.dual_point import DualPoint
 from cython.cimports.penaltysolve.backends.l1_exact.outcomes import (
     INFEASIBLE,
     OPTIMAL,
@@ -16,14 +17,11 @@ from cython.cimports.penaltysolve.backends.l1_exact.outcomes import (
     STOPPED,
     UNBOUNDED,
 )
-from cython.cimports.penaltysolve.backends.l1_exact.pricing import Pricing
 from cython.cimports.penaltysolve.backends.l1_exact.side import Side
-from cython.cimports.penaltysolve.linalg.storage import WorkVector
-from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
+from cython.cimports.penaltysolve.linalg.types import Flag, Int
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, SUPERBASIC
 
 LEAST_RATE = cython.declare(cython.double, 1e-9)
-LEAST_WEIGHT = cython.declare(cython.double, 1e-4)
 LEAST_GAMMA = cython.declare(cython.double, 1e-18)
 # Costs are perturbed by about this many tolerances.
 PERTURBATION = cython.declare(cython.double, 50)
@@ -32,31 +30,23 @@ PERTURBATION = cython.declare(cython.double, 50)
 @cython.final
 @cython.cclass
 class DualSide(Side):
-    """Pricing is by position, with steepest-edge weights: the squared norms of B^-1's rows."""
+    """Each step removes the violation of one basic variable, and keeps the reduced costs' signs."""
 
-    # How far a flip moves each variable; infinite if it may not flip.
-    width: Doubles
-    artificial: Int
-    superbasic: Int
+    point: DualPoint
     started: Flag
-    flips: WorkVector
-    edge: WorkVector
     # Estimates in nominal nanoseconds: of all steps so far, and a running mean of one.
     work: float
     step_work: float
 
     def allocate(self) -> None:
-        rows, size = self.tableau.rows, self.tableau.size
-        self.pricing, self.kinks = Pricing(rows), Breakpoints(size)
-        self.flips, self.edge = WorkVector(rows), WorkVector(rows)
-        self.width = self.arena.doubles(size)
+        self.point, self.kinks = DualPoint(self.tableau), Breakpoints(self.tableau.size)
 
     def work_ahead(self) -> float:
         """A guess from the steps so far: as much again, and a few for each violated bound."""
         violated: Int = 0
         for p in range(self.tableau.rows):
-            violated += self.pricing.gain[p] > 0
-        return self.work + 3 * (violated + self.artificial) * self.step_work
+            violated += self.point.pricing.gain[p] > 0
+        return self.work + 3 * (violated + self.point.artificial) * self.step_work
 
     def penalty_value(self, objective: float, violation: float) -> float:
         return -self.gamma * objective
@@ -68,6 +58,7 @@ class DualSide(Side):
         for j in range(self.tableau.size):
             if self.tableau.state[j] == SUPERBASIC:
                 self.tableau.park(j, 0.0 if self.tableau.is_free(j) else self.tableau.x[j])
+        self.point.reach, self.point.tolerance = 1 / self.gamma, self.tolerance
         self.started = False
         self.rebuild()
         self.perturb()
@@ -81,7 +72,7 @@ class DualSide(Side):
         for j in range(self.tableau.size):
             size = PERTURBATION * self.tolerance * (1 + fabs(self.tableau.cost[j]))
             amount = self.tableau.move[j] * size * (1 + self.tableau.random())
-            if self.is_artificial(j):
+            if self.point.is_artificial(j):
                 amount = 0
             self.shift_cost(j, self.tableau.reduced[j] + amount)
 
@@ -91,16 +82,16 @@ class DualSide(Side):
     def advance(self) -> Int:
         if self.tableau.is_worn():
             self.rebuild()
-        position = self.pricing.best()
+        position = self.point.pricing.best()
         if position < 0:
-            if self.artificial == 0:
+            if self.point.artificial == 0:
                 return OPTIMAL
             return self.rebuild() if self.drifted else self.leave_minimiser()
         self.tableau.solve_inverse_row(position)
-        if self.weight_was_too_low(position):
+        if self.point.weight_was_too_low(position):
             return RUNNING
         self.tableau.row.compute(self.tableau.inverse_row)
-        excess = self.excess(position)
+        excess = self.point.excess(position)
         kink = self.line_search(excess)
         if kink < 0:
             return self.rebuild() if self.drifted else self.leave_endless_line(position)
@@ -111,14 +102,14 @@ class DualSide(Side):
             return self.reject(position)
         if not self.monitor.begin_iteration():
             return STOPPED
-        had_artificial: Flag = self.artificial > 0
-        self.flip_passed()
-        self.update_weights(position)
-        self.pivot(position, entering, pivot, AT_UPPER if excess > 0 else AT_LOWER)
+        had_artificial: Flag = self.point.artificial > 0
+        self.move_duals(position, entering, pivot)
+        self.point.flip_passed(self.kinks)
+        self.point.exchange(position, entering, AT_UPPER if excess > 0 else AT_LOWER)
         self.count_work()
-        if had_artificial and self.artificial == 0:
+        if had_artificial and self.point.artificial == 0:
             # Values of the size 1/gamma have left their rounding errors behind.
-            self.compute_point()
+            self.point.compute()
         return self.finish_iteration()
 
     @cython.cfunc
@@ -131,7 +122,7 @@ class DualSide(Side):
         """
         if self.tableau.refactor() > 0:
             self.tableau.distrust_factors()
-            self.pricing.reset_weights()
+            self.point.pricing.reset_weights()
             self.started = False
         self.tableau.compute_reduced_costs()
         reduced, move, state = self.tableau.reduced, self.tableau.move, self.tableau.state
@@ -142,52 +133,11 @@ class DualSide(Side):
                 if drift and self.tableau.upper[j] - self.tableau.lower[j] == INFINITY:
                     self.shift_cost(j, move[j] * (1 + self.tableau.random()) * self.tolerance)
                 else:
-                    self.put(j, AT_LOWER if reduced[j] > 0 else AT_UPPER)
+                    self.point.put(j, AT_LOWER if reduced[j] > 0 else AT_UPPER)
         self.started = True
-        self.compute_point()
+        self.point.compute()
         self.drifted = False
         return RUNNING
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def compute_point(self) -> cython.void:
-        state, lower, upper = self.tableau.state, self.tableau.lower, self.tableau.upper
-        self.artificial = self.superbasic = 0
-        for j in range(self.tableau.size):
-            self.width[j] = upper[j] - lower[j]
-            self.superbasic += state[j] == SUPERBASIC
-            if self.is_artificial(j):
-                self.put(j, state[j])
-                self.artificial += 1
-        self.tableau.compute_basic_values()
-        for p in range(self.tableau.rows):
-            self.pricing.gain[p] = self.gain(p)
-        self.pricing.all_changed()
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def is_artificial(self, j: Int) -> Flag:
-        move = self.tableau.move[j]
-        return ((move > 0) & (self.tableau.lower[j] == -INFINITY)) | (
-            (move < 0) & (self.tableau.upper[j] == INFINITY)
-        )
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def put(self, j: Int, state: Int) -> cython.void:
-        """Place a variable on a bound, real or artificial. From the latter it may flip back."""
-        lower, upper = self.tableau.lower[j], self.tableau.upper[j]
-        value, other = (lower, upper) if state == AT_LOWER else (upper, lower)
-        self.width[j] = upper - lower
-        if fabs(value) == INFINITY:
-            anchored: Flag = fabs(other) < INFINITY
-            value = (other if anchored else 0.0) + (1.0 if state == AT_UPPER else -1.0) / self.gamma
-            self.width[j] = 1 / self.gamma if anchored else INFINITY
-        self.tableau.place(j, state, value)
 
     @cython.cfunc
     @cython.inline
@@ -199,39 +149,13 @@ class DualSide(Side):
         reduced[j] = reduced_cost
 
     @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def excess(self, p: Int) -> float:
-        """How far a basic variable is above its upper bound (> 0) or below its lower (< 0)."""
-        value = self.tableau.basic_x[p]
-        return value - min(max(value, self.tableau.basic_lower[p]), self.tableau.basic_upper[p])
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def gain(self, p: Int) -> float:
-        excess = self.excess(p)
-        return excess * excess * (fabs(excess) > self.tolerance)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def weight_was_too_low(self, position: Int) -> Flag:
-        """Make the chosen row's weight exact. If it was far off, the choice is made again."""
-        estimate = self.pricing.weight[position]
-        self.pricing.weight[position] = max(self.tableau.inverse_row.squared_norm(), 1e-30)
-        return estimate < 0.25 * self.pricing.weight[position]
-
-    @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def line_search(self, excess: float) -> Int:
         """The kink where the penalty function stops falling. Its item is a cell of the row."""
         index, value, move = self.tableau.row.index, self.tableau.row.value, self.tableau.move
         item, distance, rate = self.kinks.item, self.kinks.distance, self.kinks.rate
-        reduced, jump, width = self.tableau.reduced, self.kinks.jump, self.width
+        reduced, jump, width = self.tableau.reduced, self.kinks.jump, self.point.width
         sign = 1.0 if excess > 0 else -1.0
         least_rate = LEAST_RATE * (1 + 3 * min(self.tableau.factor.updates(), 30))
         count: Int = 0
@@ -243,7 +167,7 @@ class DualSide(Side):
             j = index[item[k]]
             distance[k], jump[k] = move[j] * reduced[j], rate[k] * width[j]
         self.kinks.count = count
-        if self.superbasic > 0:
+        if self.point.superbasic > 0:
             for cell in range(self.tableau.row.count):
                 if self.tableau.state[index[cell]] == SUPERBASIC and fabs(value[cell]) > least_rate:
                     self.kinks.add(cell, 0, fabs(value[cell]), INFINITY)
@@ -258,91 +182,29 @@ class DualSide(Side):
             if self.tableau.factor.updates() < 20:
                 self.tableau.distrust_factors()
             return self.rebuild()
-        self.pricing.gain[position] = 0
+        self.point.pricing.gain[position] = 0
         return RUNNING
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def flip_passed(self) -> cython.void:
-        if self.kinks.passed_count == 0:
-            return
-        self.flips.clear()
-        for k in range(self.kinks.passed_count):
-            j = self.tableau.row.index[self.kinks.item[self.kinks.passed[k]]]
-            before = self.tableau.x[j]
-            self.artificial -= self.is_artificial(j)
-            self.put(j, AT_UPPER if self.tableau.state[j] == AT_LOWER else AT_LOWER)
-            self.tableau.add_column(j, self.tableau.x[j] - before, self.flips)
-        self.tableau.factor.solve(self.flips, False)
-        self.move_basics(1.0, self.flips)
-        self.pricing.changed(self.flips.index, self.flips.count)
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def move_basics(self, step: float, direction: WorkVector) -> cython.void:
-        index, value, gain = direction.index, direction.value, self.pricing.gain
-        x, lower, upper = self.tableau.basic_x, self.tableau.basic_lower, self.tableau.basic_upper
-        tolerance = self.tolerance
-        for k in range(direction.count):
-            p = index[k]
-            moved = x[p] - step * value[p]
-            excess = max(lower[p] - moved, moved - upper[p], 0.0)
-            x[p], gain[p] = moved, excess * excess * (excess > tolerance)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def update_weights(self, position: Int) -> cython.void:
-        """Forrest and Goldfarb's recurrence, with edge = B^-1 times the leaving row of B^-1."""
-        self.edge.clear()
-        index, value = self.tableau.inverse_row.index, self.tableau.inverse_row.value
-        for k in range(self.tableau.inverse_row.count):
-            self.edge.index[k], self.edge.value[index[k]] = index[k], value[index[k]]
-        self.edge.count = self.tableau.inverse_row.count
-        self.tableau.factor.solve(self.edge, False)
-        index, value = self.tableau.column.index, self.tableau.column.value
-        weight, edge = self.pricing.weight, self.edge.value
-        leaving_weight: float = weight[position] / (value[position] * value[position])
-        cross = -2 / value[position]
-        for k in range(self.tableau.column.count):
-            p = index[k]
-            change = value[p] * (leaving_weight * value[p] + cross * edge[p])
-            weight[p] = max(weight[p] + change, LEAST_WEIGHT)
-        weight[position] = max(leaving_weight, LEAST_WEIGHT)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1)
-    def pivot(self, position: Int, entering: Int, pivot: float, state: Int) -> Int:
-        """Exchange the variables; the leaving one goes to the bound that `state` names."""
-        leaving = self.tableau.basic[position]
+    def move_duals(self, position: Int, entering: Int, pivot: float) -> cython.void:
+        """Step to the kink. One that lies just behind, within the tolerance, is moved here."""
         if self.tableau.move[entering] * self.tableau.reduced[entering] <= 0:
             self.shift_cost(entering, 0)
-        dual_step = self.tableau.reduced[entering] / pivot
-        if dual_step != 0:
-            self.tableau.subtract_row(dual_step, self.tableau.reduced)
-        self.tableau.reduced[leaving] = -dual_step
-        bound = self.tableau.lower[leaving] if state == AT_LOWER else self.tableau.upper[leaving]
-        step = (self.tableau.basic_x[position] - bound) / self.tableau.column.value[position]
-        self.move_basics(step, self.tableau.column)
-        self.artificial -= self.is_artificial(entering)
-        self.superbasic -= self.tableau.state[entering] == SUPERBASIC
-        self.tableau.x[entering] = self.tableau.x[entering] + step
-        self.tableau.exchange(position, entering, state, bound)
-        self.width[leaving] = self.tableau.upper[leaving] - self.tableau.lower[leaving]
-        self.pricing.gain[position] = self.gain(position)
-        self.pricing.changed(self.tableau.column.index, self.tableau.column.count)
-        return 0
+        step = self.tableau.reduced[entering] / pivot
+        if step != 0:
+            self.tableau.subtract_row(step, self.tableau.reduced)
+        self.tableau.reduced[self.tableau.basic[position]] = -step
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def count_work(self) -> cython.void:
         """Counts, unlike clocks, make every run choose alike. The weights are fitted to times."""
-        filled: float = self.tableau.column.count + self.tableau.inverse_row.count + self.edge.count
+        filled: float = (
+            self.tableau.column.count + self.tableau.inverse_row.count + self.point.edge.count
+        )
         solves = filled * (19 + 2.7 * self.tableau.factor.entries / self.tableau.rows)
         work = 2000 + solves + self.tableau.row.work + 9.0 * self.tableau.row.count
         self.work += work + self.tableau.rows
@@ -360,14 +222,14 @@ class DualSide(Side):
         released: Flag = False
         self.tableau.column.clear()
         for j in range(self.tableau.size):
-            if self.is_artificial(j):
+            if self.point.is_artificial(j):
                 if fabs(self.tableau.reduced[j]) <= self.tolerance:
                     self.shift_cost(j, 0)
                     self.tableau.park(j, 0.0)
                     released = True
                 self.tableau.add_column(j, self.tableau.move[j], self.tableau.column)
         if released:
-            self.compute_point()
+            self.point.compute()
             return RUNNING
         self.tableau.factor.solve(self.tableau.column, False)
         room: float = INFINITY
@@ -380,7 +242,7 @@ class DualSide(Side):
             return self.widen_artificial_bounds(room)
         self.keep_basic_ray(1.0)
         for j in range(self.tableau.size):
-            if self.is_artificial(j):
+            if self.point.is_artificial(j):
                 self.ray[j] = -self.tableau.move[j]
         return UNBOUNDED
 
@@ -389,11 +251,11 @@ class DualSide(Side):
     @cython.exceptval(check=False)
     def leave_endless_line(self, position: Int) -> Int:
         """No kink turns the slope (situation 2'). Unless gamma is to blame, that is a proof."""
-        sign = 1.0 if self.excess(position) > 0 else -1.0
+        sign = 1.0 if self.point.excess(position) > 0 else -1.0
         penalty_slope = 0.0
         for cell in range(self.tableau.row.count):
             j, rate = self.tableau.row.index[cell], sign * self.tableau.row.value[cell]
-            if self.is_artificial(j) and rate * self.tableau.move[j] < -LEAST_RATE:
+            if self.point.is_artificial(j) and rate * self.tableau.move[j] < -LEAST_RATE:
                 penalty_slope += fabs(rate)
         if penalty_slope > 0:
             return self.widen_artificial_bounds(self.kinks.descent_left / penalty_slope)
@@ -404,8 +266,9 @@ class DualSide(Side):
     @cython.nogil
     @cython.exceptval(check=False)
     def widen_artificial_bounds(self, needed: float) -> Int:
-        self.decrease_gamma(1 / (1 / self.gamma + max(needed, 0.0)))
+        self.decrease_gamma(1 / (self.point.reach + max(needed, 0.0)))
         if self.gamma < LEAST_GAMMA:
             return STALLED
-        self.compute_point()
+        self.point.reach = 1 / self.gamma
+        self.point.compute()
         return RUNNING

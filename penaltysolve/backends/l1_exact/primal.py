@@ -1,13 +1,13 @@
 """The l1 penalty on the primal's bounds: gamma c'x plus the violations of the basic variables.
 
 A step moves one nonbasic variable or, as a non-simplex step, several superbasic ones at once
-along the reduced gradient. Reduced costs are kept in two parts, of the cost and of the penalty.
+along the reduced gradient.
 """
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
-from cython.cimports.libc.string import memset
 from cython.cimports.penaltysolve.backends.l1_exact.breakpoints import Breakpoints
+from cython.cimports.penaltysolve.backends.l1_exact.gradient import Gradient
 from cython.cimports.penaltysolve.backends.l1_exact.outcomes import (
     INFEASIBLE,
     OPTIMAL,
@@ -15,14 +15,11 @@ from cython.cimports.penaltysolve.backends.l1_exact.outcomes import (
     STOPPED,
     UNBOUNDED,
 )
-from cython.cimports.penaltysolve.backends.l1_exact.pricing import Pricing
 from cython.cimports.penaltysolve.backends.l1_exact.side import Side
-from cython.cimports.penaltysolve.linalg.storage import WorkVector
-from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints
-from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints
+from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, SUPERBASIC
 
 LEAST_RATE = cython.declare(cython.double, 1e-9)
-LEAST_PENALTY_SLOPE = cython.declare(cython.double, 1e-9)
 MOST_MOVERS = cython.declare(cython.int, 8)
 STALL_STEPS = cython.declare(cython.int, 30)
 # Perturbed bounds move by about this many tolerances.
@@ -32,16 +29,12 @@ PERTURBATION = cython.declare(cython.double, 20)
 @cython.final
 @cython.cclass
 class PrimalSide(Side):
-    """Pricing is by variable, with Devex weights.
+    """A kink's item is 2p for basic variable p's lower bound and 2p + 1 for its upper.
 
-    `zone[p]` is the linear piece that basic variable p is on: -1 below its bounds, 1 above, else 0.
-    A kink's item is 2p for the lower bound of p, 2p + 1 for its upper, -1 - k for mover k's own.
+    It is -1 - k for the end of mover k's own range.
     """
 
-    zone: Bytes
-    violated: Int
-    penalty_part: Doubles
-    zone_changes: WorkVector
+    gradient: Gradient
     superbasics: Ints
     superbasic_count: Int
     # The direction: movers[k] changes by shares[k], the basic variables by -sign * column.
@@ -49,18 +42,15 @@ class PrimalSide(Side):
     shares: Doubles
     mover_count: Int
     sign: float
-    in_reference: Bytes
     idle_steps: Int
     has_ray: Flag
     stops_at_vertex = cython.declare(cython.bint, visibility="public")
 
     def allocate(self) -> None:
-        rows, size = self.tableau.rows, self.tableau.size
-        self.pricing, self.kinks = Pricing(size), Breakpoints(2 * rows + MOST_MOVERS)
-        self.zone, self.zone_changes = self.arena.codes(rows), WorkVector(rows)
-        self.penalty_part, self.superbasics = self.arena.doubles(size), self.arena.ints(size + 1)
+        self.gradient = Gradient(self.tableau)
+        self.kinks = Breakpoints(2 * self.tableau.rows + MOST_MOVERS)
+        self.superbasics = self.arena.ints(self.tableau.size + 1)
         self.movers, self.shares = self.arena.ints(MOST_MOVERS), self.arena.doubles(MOST_MOVERS)
-        self.in_reference = self.arena.codes(size)
 
     def penalty_value(self, objective: float, violation: float) -> float:
         return self.gamma * objective + violation
@@ -69,9 +59,8 @@ class PrimalSide(Side):
     @cython.nogil
     @cython.exceptval(-1)
     def begin(self) -> Int:
-        memset(self.zone, 0, self.tableau.rows)
-        self.idle_steps = 0
-        self.reset_reference()
+        self.gradient.tolerance = self.tolerance
+        self.gradient.reset_reference()
         return self.rebuild()
 
     @cython.cfunc
@@ -80,11 +69,11 @@ class PrimalSide(Side):
     def advance(self) -> Int:
         if self.tableau.is_worn():
             self.rebuild()
-        if self.has_ray and self.violated == 0:
+        if self.has_ray and self.gradient.violated == 0:
             return self.rebuild() if self.drifted else UNBOUNDED
         descent = self.choose_direction()
         if self.mover_count == 0:
-            if self.violated == 0 or self.stops_at_vertex:
+            if self.gradient.violated == 0 or self.stops_at_vertex:
                 return OPTIMAL
             return self.rebuild() if self.drifted else self.leave_minimiser()
         self.solve_direction()
@@ -99,92 +88,15 @@ class PrimalSide(Side):
     def rebuild(self) -> Int:
         if self.tableau.refactor() > 0:
             self.tableau.distrust_factors()
-            self.reset_reference()
+            self.gradient.reset_reference()
         self.tableau.compute_basic_values()
-        self.tableau.compute_reduced_costs()
+        self.gradient.compute(self.gamma)
         self.superbasic_count = 0
         for j in range(self.tableau.size - 1, -1, -1):
             self.superbasics[self.superbasic_count] = j
             self.superbasic_count += self.tableau.state[j] == SUPERBASIC
-        self.zone_changes.clear()
-        self.violated = 0
-        for p in range(self.tableau.rows):
-            zone = self.zone_by_value(p)
-            self.zone[p] = 0
-            if zone != 0:
-                self.change_zone(p, zone)
-        memset(self.penalty_part, 0, self.tableau.size * cython.sizeof(cython.double))
-        self.apply_zone_changes()
-        self.price_all()
         self.drifted = False
         return RUNNING
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def zone_by_value(self, p: Int) -> Int:
-        """On a kink, within the tolerance, either piece is right and the variable keeps its own."""
-        below = self.tableau.basic_lower[p] - self.tableau.basic_x[p]
-        above = self.tableau.basic_x[p] - self.tableau.basic_upper[p]
-        if below > (-self.tolerance if self.zone[p] < 0 else self.tolerance):
-            return -1
-        return above > (-self.tolerance if self.zone[p] > 0 else self.tolerance)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def change_zone(self, p: Int, change: Int) -> cython.void:
-        self.violated += (self.zone[p] + change != 0) - (self.zone[p] != 0)
-        self.zone[p] += change
-        self.zone_changes.add(p, change)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def apply_zone_changes(self) -> cython.void:
-        """Bring the penalty part up to date. `zone_changes` is left as B^-T times itself."""
-        if self.zone_changes.count > 0:
-            self.tableau.factor.solve_transposed(self.zone_changes)
-            self.tableau.row.compute(self.zone_changes)
-            self.tableau.subtract_row(1.0, self.penalty_part)
-            self.price_row()
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def gradient(self, j: Int) -> float:
-        """The reduced gradient of the penalty function; 0 if it is within the tolerance."""
-        penalty: float = self.penalty_part[j] * (fabs(self.penalty_part[j]) > LEAST_PENALTY_SLOPE)
-        total = self.gamma * self.tableau.reduced[j] + penalty
-        return total * (fabs(total) > self.gamma * self.tolerance + 1e-9 * fabs(penalty))
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def price(self, j: Int) -> cython.void:
-        gradient = self.gradient(j)
-        downhill: Flag = (gradient * self.tableau.move[j] < 0) | (
-            self.tableau.state[j] == SUPERBASIC
-        )
-        self.pricing.gain[j] = gradient * gradient * downhill
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def price_all(self) -> cython.void:
-        for j in range(self.tableau.size):
-            self.price(j)
-        self.pricing.all_changed()
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def price_row(self) -> cython.void:
-        for cell in range(self.tableau.row.count):
-            self.price(self.tableau.row.index[cell])
-        self.pricing.changed(self.tableau.row.index, self.tableau.row.count)
 
     @cython.cfunc
     @cython.nogil
@@ -194,16 +106,20 @@ class PrimalSide(Side):
         self.mover_count = 0
         while self.superbasic_count > 0:
             j = self.superbasics[self.superbasic_count - 1]
-            if self.tableau.state[j] == SUPERBASIC and self.gradient(j) != 0:
+            if self.tableau.state[j] == SUPERBASIC and self.gradient.at(j) != 0:
                 return self.steepest_superbasic_direction()
             self.superbasic_count -= 1
             if self.tableau.is_adrift(j):
                 return self.push(j)
-        j = -1 if self.stops_at_vertex else self.pricing.best()
+        j = -1 if self.stops_at_vertex else self.gradient.pricing.best()
         if j < 0:
             return 0
-        self.movers[0], self.shares[0], self.mover_count = j, 1 if self.gradient(j) < 0 else -1, 1
-        return fabs(self.gradient(j))
+        self.movers[0], self.shares[0], self.mover_count = (
+            j,
+            1 if self.gradient.at(j) < 0 else -1,
+            1,
+        )
+        return fabs(self.gradient.at(j))
 
     @cython.cfunc
     @cython.nogil
@@ -212,7 +128,7 @@ class PrimalSide(Side):
         largest = squares = 0.0
         for k in range(max(self.superbasic_count - MOST_MOVERS, 0), self.superbasic_count):
             j = self.superbasics[k]
-            gradient = self.gradient(j)
+            gradient = self.gradient.at(j)
             if self.tableau.state[j] == SUPERBASIC and gradient != 0:
                 self.movers[self.mover_count], self.shares[self.mover_count] = j, -gradient
                 self.mover_count += 1
@@ -281,9 +197,9 @@ class PrimalSide(Side):
         to_lower = heading * (self.tableau.basic_lower[p] - self.tableau.basic_x[p])
         to_upper = heading * (self.tableau.basic_upper[p] - self.tableau.basic_x[p])
         way_in, way_out = (to_lower, to_upper) if rising else (to_upper, to_lower)
-        if self.zone[p] == -heading:
+        if self.gradient.zone[p] == -heading:
             self.kinks.add(2 * p + 1 - rising, way_in, rate, rate)
-        if self.zone[p] != heading and way_out < INFINITY:
+        if self.gradient.zone[p] != heading and way_out < INFINITY:
             self.kinks.add(2 * p + rising, way_out, rate, rate)
 
     @cython.cfunc
@@ -296,17 +212,17 @@ class PrimalSide(Side):
             return self.rebuild()
         if not self.monitor.begin_iteration():
             return STOPPED
-        was_violated: Flag = self.violated > 0
+        was_violated: Flag = self.gradient.violated > 0
         self.move(step)
         if item >= 0:
             self.pivot(item >> 1, AT_UPPER if item & 1 else AT_LOWER)
         else:
             j = self.movers[-1 - item]
             self.tableau.park(j, 0.0 if self.tableau.is_free(j) else self.tableau.x[j])
-            self.price(j)
-        if was_violated and self.violated == 0:
-            memset(self.penalty_part, 0, self.tableau.size * cython.sizeof(cython.double))
-            self.price_all()
+            self.gradient.price(j)
+        if was_violated and self.gradient.violated == 0:
+            self.gradient.drop_penalty_part()
+            self.gradient.price_all(self.gamma)
         self.idle_steps = self.idle_steps + 1 if step < self.tolerance else 0
         if self.idle_steps > STALL_STEPS and self.superbasic_count == 0:
             self.perturb()
@@ -322,11 +238,11 @@ class PrimalSide(Side):
             basic_x[index[k]] -= step * self.sign * value[index[k]]
         for k in range(self.mover_count):
             x[self.movers[k]] += step * self.shares[k]
-        self.zone_changes.clear()
+        self.gradient.zone_changes.clear()
         for k in range(self.kinks.passed_count):
             p = self.kinks.item[self.kinks.passed[k]] >> 1
-            self.change_zone(p, 1 if self.sign * value[p] < 0 else -1)
-        self.apply_zone_changes()
+            self.gradient.change_zone(p, 1 if self.sign * value[p] < 0 else -1)
+        self.gradient.apply_zone_changes()
 
     @cython.cfunc
     @cython.nogil
@@ -343,58 +259,12 @@ class PrimalSide(Side):
                 entering, from_row = self.movers[k], entry
         if self.mover_count > 1:
             self.tableau.solve_column(entering)
-        leaving, pivot = self.tableau.basic[position], self.tableau.column.value[position]
-        if (not self.tableau.pivot_is_sound(position, from_row) and self.drifted) or pivot == 0:
+        doubtful: Flag = self.drifted and not self.tableau.pivot_is_sound(position, from_row)
+        if doubtful or self.tableau.column.value[position] == 0:
             # The step stands; fresh factors will show whether this variable still blocks.
             self.tableau.distrust_factors()
             return self.rebuild()
-        zone = self.zone[position]
-        self.violated -= zone != 0
-        self.zone[position] = 0
-        cost_step = self.tableau.reduced[entering] / pivot
-        penalty_step = self.penalty_part[entering] / pivot
-        self.tableau.subtract_row(cost_step, self.tableau.reduced)
-        if penalty_step != 0:
-            self.tableau.subtract_row(penalty_step, self.penalty_part)
-        self.tableau.reduced[leaving] = -cost_step
-        self.penalty_part[leaving], self.penalty_part[entering] = -penalty_step - zone, 0
-        self.update_weights(entering, leaving, pivot)
-        self.tableau.exchange(position, entering, state, self.tableau.basic_x[position])
-        self.price_row()
-        self.price(leaving)
-        self.pricing.changed(cython.address(leaving), 1)
-        return 0
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def update_weights(self, entering: Int, leaving: Int, pivot: float) -> cython.void:
-        """Devex: estimate edge lengths in the variables that were nonbasic at the last reset."""
-        index, value, weight = (
-            self.tableau.column.index,
-            self.tableau.column.value,
-            self.pricing.weight,
-        )
-        exact: float = self.in_reference[entering]
-        for k in range(self.tableau.column.count):
-            p = index[k]
-            exact += self.in_reference[self.tableau.basic[p]] * value[p] * value[p]
-        if weight[entering] > 9 * max(exact, 1.0):
-            self.reset_reference()
-            return
-        scale = max(exact, 1.0) / (pivot * pivot)
-        index, value = self.tableau.row.index, self.tableau.row.value
-        for cell in range(self.tableau.row.count):
-            weight[index[cell]] = max(weight[index[cell]], scale * value[cell] * value[cell])
-        weight[leaving] = max(scale, 1.0)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def reset_reference(self) -> cython.void:
-        for j in range(self.tableau.size):
-            self.in_reference[j] = self.tableau.state[j] != BASIC
-        self.pricing.reset_weights()
+        return self.gradient.exchange(position, entering, state)
 
     @cython.cfunc
     @cython.nogil
@@ -406,7 +276,7 @@ class PrimalSide(Side):
             j, value = self.tableau.basic[p], self.tableau.basic_x[p]
             size = PERTURBATION * self.tolerance
             amount = size * (1 + self.tableau.random()) * (1 + 0.01 * fabs(value))
-            if self.zone[p] == 0:
+            if self.gradient.zone[p] == 0:
                 if value - self.tableau.lower[j] < 0.5 * size:
                     self.tableau.lower[j] = self.tableau.basic_lower[p] = value - amount
                 if self.tableau.upper[j] - value < 0.5 * size:
@@ -417,39 +287,16 @@ class PrimalSide(Side):
     @cython.exceptval(-1)
     def leave_minimiser(self) -> Int:
         """At a minimiser with violations (situations 0' and 1'): decrease gamma, or prove."""
-        threshold = -1.0
-        for j in range(self.tableau.size):
-            penalty, cost = self.penalty_part[j], self.tableau.reduced[j]
-            free: Flag = self.tableau.state[j] == SUPERBASIC
-            if fabs(penalty) > LEAST_PENALTY_SLOPE and (free or penalty * self.tableau.move[j] < 0):
-                threshold = max(threshold, -penalty / cost if penalty * cost < 0 else 0.0)
+        threshold = self.gradient.gamma_to_move()
         if threshold > 0 and self.gamma > 0:
             self.decrease_gamma(threshold)
-            self.price_all()
+            self.gradient.price_all(self.gamma)
             return RUNNING
-        if self.forget_harmless_violations():
+        if self.gradient.forget_harmless_violations():
+            self.gamma = self.gamma / 10
             return self.rebuild()
-        self.zone_changes.clear()
-        for p in range(self.tableau.rows):
-            if self.zone[p] != 0:
-                self.zone_changes.add(p, self.zone[p])
-        self.tableau.factor.solve_transposed(self.zone_changes)
-        self.keep_dual_ray(1.0, self.zone_changes.value)
+        self.keep_dual_ray(1.0, self.gradient.zone_changes.value)
         return INFEASIBLE
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def forget_harmless_violations(self) -> Flag:
-        """If the variables in violated zones are all on their bounds, the point is feasible."""
-        for p in range(self.tableau.rows):
-            value = self.tableau.basic_x[p]
-            excess = max(self.tableau.basic_lower[p] - value, value - self.tableau.basic_upper[p])
-            if excess > self.tolerance:
-                return False
-        memset(self.zone, 0, self.tableau.rows)
-        self.gamma /= 10
-        return True
 
     @cython.cfunc
     @cython.nogil
@@ -469,7 +316,7 @@ class PrimalSide(Side):
         if self.gamma == 0 or cost_slope > -self.tolerance:
             # Only rounding made the penalty seem to fall for ever.
             for k in range(self.mover_count):
-                self.penalty_part[self.movers[k]] = 0
+                self.gradient.penalty_part[self.movers[k]] = 0
         elif penalty_slope > 0:
             self.decrease_gamma(-penalty_slope / cost_slope)
         else:
@@ -478,5 +325,5 @@ class PrimalSide(Side):
                 self.ray[self.movers[k]] = self.shares[k]
             # The ray proves unboundedness as soon as there is a feasible point.
             self.has_ray, self.gamma = True, 0.0
-        self.price_all()
+        self.gradient.price_all(self.gamma)
         return RUNNING

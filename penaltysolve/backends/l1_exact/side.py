@@ -5,7 +5,6 @@ import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.backends.l1_exact.breakpoints import Breakpoints
 from cython.cimports.penaltysolve.backends.l1_exact.outcomes import RUNNING, STOPPED
-from cython.cimports.penaltysolve.backends.l1_exact.pricing import Pricing
 from cython.cimports.penaltysolve.backends.l1_exact.tableau import Tableau
 from cython.cimports.penaltysolve.linalg.arena import Arena, copy_out
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Long
@@ -29,7 +28,6 @@ class Side:
 
     tableau: Tableau
     monitor: Monitor
-    pricing: Pricing
     kinks: Breakpoints
     gamma: float
     automatic: Flag
