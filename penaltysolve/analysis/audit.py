@@ -173,7 +173,8 @@ class _Audit:
 
     def measure_stated(self, key: str, errors: Vector, error: float | None = None) -> None:
         """What a file derives from its vectors is rounded, however exact the proof must be."""
-        self.measure(f"stated_{key}", errors, error, max(self.tolerance, DEFAULT_TOLERANCE))
+        limit = GAP_SHARE * max(self.tolerance, DEFAULT_TOLERANCE)
+        self.measure(f"stated_{key}", errors, error, limit)
 
     def measure(
         self, name: str, errors: Vector, error: float | None = None, limit: float | None = None

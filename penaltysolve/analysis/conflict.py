@@ -11,6 +11,7 @@ from penaltysolve.analysis.limits import LOWER, UPPER, Limit, limits_of, named_l
 from penaltysolve.check import crossed_bounds, dual_ray_error
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
+from penaltysolve.residuals import DualResiduals
 from penaltysolve.result import BASIC, Basis, Result, Status
 
 NO_LIMIT = np.array([[-np.inf], [np.inf]])
@@ -38,7 +39,7 @@ class Conflict:
     """
 
     def __init__(self, model: Model, ray: Vector | None, tolerance: float) -> None:
-        self.original = model
+        self.original, self.tolerance = model, tolerance
         self.limits = limits_of(model)
         self.members = self.limits != NO_LIMIT
         self.irreducible = self.is_strict = False
@@ -47,8 +48,9 @@ class Conflict:
             self.keep_crossed(int(crossed[0]))
         elif ray is not None:
             self.narrow_to(ray)
-            if not self.is_strict and (kept := _proved_support(model, ray, tolerance)) is not None:
-                self.members = kept
+            if not self.is_strict:
+                kept = _proved_support(model, ray, tolerance, tolerance)
+                self.members = self.members if kept is None else kept
 
     def __len__(self) -> int:
         return int(np.count_nonzero(self.members))
@@ -87,7 +89,7 @@ class Conflict:
 
     def narrow_to(self, ray: Vector) -> None:
         """Take the limits that the ray leans on, if they are fewer or are proved more exactly."""
-        kept = _proved_support(self.original, ray, STRICT)
+        kept = _proved_support(self.original, ray, self.tolerance, STRICT)
         if kept is not None and (np.count_nonzero(kept) < len(self) or not self.is_strict):
             self.members, self.is_strict = kept, True
 
@@ -131,7 +133,7 @@ class Conflict:
         """Whether the result, on the part or on less, proves a smaller subset infeasible."""
         if result.status != Status.INFEASIBLE or result.dual_ray is None:
             return False
-        kept = _proved_support(solved, result.dual_ray, STRICT)
+        kept = _proved_support(solved, result.dual_ray, self.tolerance, STRICT)
         if kept is None or np.count_nonzero(kept) >= len(self):
             return False
         members = np.zeros_like(self.members)
@@ -171,7 +173,7 @@ class _Part:
         return (
             np.count_nonzero(members & basic) == 1
             and np.array_equal(support(self.model, result.dual_ray, CLEAR), members)
-            and dual_ray_error(self.model, result.dual_ray) <= STRICT
+            and _residual(self.model, result.dual_ray) <= STRICT
         )
 
     def without(self, side: int, position: int) -> Model:
@@ -180,12 +182,16 @@ class _Part:
         return with_limits(self.model, limits)
 
 
-def _proved_support(model: Model, ray: Vector, tolerance: float) -> Any:
+def _proved_support(model: Model, ray: Vector, tolerance: float, residual: float) -> Any:
     limits = limits_of(model)
     for noise in NOISE_LEVELS:
         members = support(model, ray, noise)
         subset = with_limits(model, np.where(members, limits, NO_LIMIT))
         own_ray = np.where(members[:, : model.rows].any(axis=0), ray, 0.0)
-        if dual_ray_error(subset, own_ray) <= tolerance:
+        if dual_ray_error(subset, own_ray) <= tolerance and _residual(subset, own_ray) <= residual:
             return members
     return None
+
+
+def _residual(model: Model, ray: Vector) -> float:
+    return DualResiduals(model, ray / abs(ray).max(), True).worst

@@ -5,6 +5,7 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
+    from penaltysolve.formats.source import Source
     from penaltysolve.report.record import Record
 
 
@@ -32,12 +33,21 @@ class Outputs(NamedTuple):
     plot: str | None = None
     print_solution: bool = False
     trace: bool = False
+    explain: bool = False
+    iis: str | None = None
+    ranging: bool = False
+    write_basis: str | None = None
+
+    @property
+    def need_analysis(self) -> bool:
+        return bool(self.explain or self.ranging or self.write_basis)
 
 
 class Job(NamedTuple):
     """`data` is the file's content, for a worker that cannot open it.
 
-    With `resumable` the solution file says what was solved, for `--resume`.
+    With `resumable` the solution file says what was solved, for `--resume`. `start` and `basis`
+    are the files of a warm start.
     """
 
     file: str
@@ -45,6 +55,8 @@ class Job(NamedTuple):
     outputs: Outputs = Outputs()
     data: bytes | None = None
     resumable: bool = False
+    start: "Source | None" = None
+    basis: "Source | None" = None
 
 
 class Fault(Enum):
@@ -53,11 +65,13 @@ class Fault(Enum):
     USAGE = auto()
     METHOD = auto()  # it cannot take such a model
     INTERNAL = auto()
+    INTERRUPTED = auto()  # after the status was reached
 
 
 class Outcome(NamedTuple):
     """`files` holds contents by path. Only the process that asked writes them, so a worker needs
-    no shared disk, and can be killed at any moment. `text` is for standard output.
+    no shared disk, and can be killed at any moment. `text` is for standard output, and
+    `findings` are further keys for the JSON.
     """
 
     record: "Record"
@@ -65,3 +79,4 @@ class Outcome(NamedTuple):
     text: str = ""
     fault: Fault | None = None
     traceback: str = ""
+    findings: Mapping[str, Any] = {}

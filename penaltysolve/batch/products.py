@@ -12,9 +12,14 @@ from penaltysolve.result import Result
 def make_products(
     job: Job, record: Record, model: Model, result: Result, log: TraceLog | None
 ) -> Outcome:
-    outputs, files, text = job.outputs, {}, ""
+    outputs, text, analysed = job.outputs, "", Outcome(record)
+    if outputs.need_analysis:
+        from penaltysolve.batch.analyse import analyse
+
+        analysed = analyse(job, record, model, result)
+    record, files = analysed.record, dict(analysed.files)
     if outputs.solution or outputs.print_solution:
-        solution = build_solution(record, model, result)
+        solution = {**build_solution(record, model, result), **analysed.findings}
         if job.resumable:
             from penaltysolve.batch.resume import DIGEST_KEY, job_digest
 
@@ -31,4 +36,4 @@ def make_products(
         from penaltysolve.report.plot import draw_plot
 
         files[outputs.plot] = draw_plot(log, record, outputs.plot.rpartition(".")[2].lower())
-    return Outcome(record, files, text)
+    return analysed._replace(files=files, text=text)

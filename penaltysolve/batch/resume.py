@@ -27,8 +27,8 @@ def job_digest(job: Job) -> str:
 def earlier_outcome(job: Job) -> Outcome | None:
     """The outcome in the job's solution file, if that is a proved answer to this very job."""
     path = job.outputs.solution
-    # A listing needs the model too, so that job is done again.
-    if path is None or job.outputs.print_solution:
+    # A listing or an analysis needs the model too, so that job is done again.
+    if path is None or job.outputs.print_solution or job.outputs.need_analysis:
         return None
     try:
         with open(path, encoding="utf-8") as stream:

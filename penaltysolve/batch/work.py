@@ -40,9 +40,10 @@ def run_job(job: Job, watcher: Watcher | None = None) -> Outcome:
             # The digest must be of the bytes that were solved, even if the file changes meanwhile.
             job = with_data(job) if job.resumable else job
             model = read_model(job)
+        model, hints = _warm_start(job, model)
         read_seconds = time.perf_counter() - started
         record = record.with_model(model, read_seconds)
-        result, log = _solve(job, model, read_seconds, watcher)
+        result, log = _solve(job, model, hints, read_seconds, watcher)
         record = record.with_result(result)
         return _with_products(job, record, model, result, log)
     except KeyboardInterrupt:
@@ -85,8 +86,16 @@ def read_model(job: Job) -> Model:
     return model if maximize is None else model.with_sense(maximize)
 
 
+def _warm_start(job: Job, model: Model) -> tuple[Model, dict[str, Any]]:
+    if job.start is None and job.basis is None:
+        return model, {}
+    from penaltysolve.batch.warm import warm_start
+
+    return warm_start(job, model)
+
+
 def _solve(
-    job: Job, model: Model, read_seconds: float, watcher: Watcher | None
+    job: Job, model: Model, hints: dict[str, Any], read_seconds: float, watcher: Watcher | None
 ) -> tuple[Result, "TraceLog | None"]:
     settings, outputs = job.settings, job.outputs
     table = log = None
@@ -109,6 +118,7 @@ def _solve(
         vertex=settings.vertex,
         callback=_combined(tracers, watcher) if tracers else watcher,
         callback_interval=0.0 if tracers else WATCH_INTERVAL,
+        **hints,
     )
     if table is not None:
         table.finish()

@@ -16,13 +16,15 @@ if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
 
 # Each is `command` in the module of its name.
-COMMANDS = ("solve", "compare", "convert", "netlib", "methods", "completion")
+COMMANDS = ("solve", "check", "compare", "convert", "netlib", "methods", "completion")
 OWN_OPTIONS = ("-h", "--help", "--version")
 EXAMPLES = """\
 Examples:
   penaltysolve afiro.mps                        solve, and print the proved optimum
   penaltysolve afiro.mps --method quadratic     choose the method
   penaltysolve plan.lp --solution plan.json     keep the values and duals
+  penaltysolve check plan.lp plan.json          verify a solution, from any solver
+  penaltysolve plan.lp --explain                why it is infeasible or unbounded
   penaltysolve models/ --jobs 4 --json          a folder, one JSON line a model
   penaltysolve compare afiro.mps                all methods side by side
   penaltysolve netlib fetch                     get the Netlib models, then

@@ -36,6 +36,8 @@ def run_session(
                 if outcome.fault == Fault.INTERNAL:
                     click.echo("\n".join(map(printable, outcome.traceback.splitlines())), err=True)
                     codes.append(exit_codes.INTERNAL_FAULT)
+                elif outcome.fault == Fault.INTERRUPTED and not exit_zero:
+                    codes.append(exit_codes.INTERRUPTED)
                 elif not exit_zero:
                     codes.append(exit_codes.BY_STATUS[outcome.record.status])
                 view.add(job, outcome)

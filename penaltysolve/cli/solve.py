@@ -10,7 +10,8 @@ from penaltysolve.cli import options
 
 EXIT_CODES = """Exit codes: 0 optimal, 1 internal fault, 2 wrong usage, 3 error, 4 infeasible,
 5 unbounded, 6 limit reached, 7 imprecise, 130 interrupted. Several models give the highest."""
-FILE_OUTPUTS = ("solution", "trace_file", "plot")
+FILE_OUTPUTS = ("solution", "trace_file", "plot", "iis", "write_basis")
+INPUT_FILE = click.Path(allow_dash=True, readable=False)
 
 
 def _check_plot(ctx: click.Context, param: click.Parameter, path: str | None) -> str | None:
@@ -35,6 +36,18 @@ def _check_plot(ctx: click.Context, param: click.Parameter, path: str | None) ->
     type=options.OutputFile(),
     help="Write the solution in full precision: as JSON to a .json file, else as a listing.",
 )
+@click.option("--explain", is_flag=True, help="Say by name why a model is infeasible or unbounded.")
+@click.option(
+    "--iis",
+    type=options.OutputFile(),
+    help="Write an irreducible conflict as a model: as LP to a .lp file, else as MPS.",
+)
+@click.option("--ranging", is_flag=True, help="Give the ranges of costs and right-hand sides.")
+@click.option(
+    "--start", type=INPUT_FILE, metavar="SOLUTION", help="Start from this point, feasible or not."
+)
+@click.option("--read-basis", type=INPUT_FILE, metavar="FILE", help="Start from this MPS basis.")
+@click.option("--write-basis", type=options.OutputFile(), help="Write the last basis, as MPS.")
 @click.option("--trace", is_flag=True, help="Print a table of iterations on standard error.")
 @click.option("--trace-file", type=options.OutputFile(), help="Write every iteration as CSV.")
 @click.option(
@@ -93,6 +106,9 @@ def _refuse_conflicts(files: list[str], values: dict[str, Any]) -> None:
         "--json leaves no room for --print-solution; use --solution FILE": (
             values["as_json"] and values["print_solution"]
         ),
+        "only one input can be standard input": (
+            ["-" in files, values["start"] == "-", values["read_basis"] == "-"].count(True) > 1
+        ),
         "--trace cannot follow solves that run at once or on a cluster": (
             values["trace"] and (parallel or values["scheduler"])
         ),
@@ -115,14 +131,28 @@ def _refuse_conflicts(files: list[str], values: dict[str, Any]) -> None:
 
 def _jobs(files: list[str], values: dict[str, Any]) -> list[Job]:
     from penaltysolve.batch.sources import solution_paths
+    from penaltysolve.formats.source import open_source
 
+    values["vertex"] |= values["ranging"] or bool(values["write_basis"])
+    values["explain"] |= bool(values["iis"])
+    # Read here and once, since workers may not see these files and outputs may replace them.
+    start, basis = (
+        None if values[key] is None else open_source(values[key]) for key in ("start", "read_basis")
+    )
     settings = options.settings_from(values)
     outputs = Outputs(**{key: values[key] for key in Outputs._fields})
     folder = values["output_dir"]
     if not folder:
-        return [Job(file, settings, outputs) for file in files]
+        return [Job(file, settings, outputs, start=start, basis=basis) for file in files]
     os.makedirs(folder, exist_ok=True)
     return [
-        Job(file, settings, outputs._replace(solution=path), resumable=True)
+        Job(
+            file,
+            settings,
+            outputs._replace(solution=path),
+            resumable=True,
+            start=start,
+            basis=basis,
+        )
         for file, path in zip(files, solution_paths(files, folder), strict=True)
     ]

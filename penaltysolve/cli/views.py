@@ -26,12 +26,18 @@ class View:
         self.records: list[Record] = []
 
     def add(self, job: Job, outcome: Outcome) -> None:
-        record = outcome.record
-        self.records.append(record)
-        self.show_record(job, record)
-        self.show_messages(record)
+        self.records.append(outcome.record)
+        self.show_outcome(job, outcome)
+
+    def show_outcome(self, job: Job, outcome: Outcome) -> None:
+        self.show_record(job, outcome.record)
+        self.show_messages(outcome.record)
         if outcome.text:
             show(f"\n{outcome.text}", end="")
+        if any(outcome.findings.values()):
+            from penaltysolve.report.findings import findings_lines
+
+            show("\n".join(findings_lines(outcome.findings)))
 
     def show_record(self, job: Job, record: Record) -> None:
         pass
@@ -53,10 +59,11 @@ class QuietView(View):
 
 
 class JsonView(View):
-    def show_record(self, job: Job, record: Record) -> None:
+    def show_outcome(self, job: Job, outcome: Outcome) -> None:
         from penaltysolve.report.solution import json_line
 
-        show(json_line(record._asdict()), end="")
+        show(json_line({**outcome.record._asdict(), **outcome.findings}), end="")
+        self.show_messages(outcome.record)
 
 
 class SingleView(View):

@@ -34,10 +34,8 @@ def output_format(path: str | os.PathLike[str], format: str | None) -> str:
 
 
 def write_model(model: Model, path: str | os.PathLike[str], format: str | None) -> list[str]:
-    writer = _WRITERS[output_format(path, format)]
-    _check_coefficients(model)
     warnings: list[str] = []
-    lines = writer(model, warnings)
+    lines = _lines(model, output_format(path, format), warnings)
     if path == "-":
         sys.stdout.flush()
         _write_lines(lines, sys.stdout.buffer)
@@ -49,6 +47,18 @@ def write_model(model: Model, path: str | os.PathLike[str], format: str | None) 
                 stream = stack.enter_context(_packer(packing, stream))
             _write_lines(lines, stream)
     return [printable(warning) for warning in warnings]
+
+
+def model_text(model: Model, format: str) -> tuple[str, list[str]]:
+    """What `write_model` would write, and its warnings."""
+    warnings: list[str] = []
+    text = "\n".join(_lines(model, format, warnings)) + "\n"
+    return text, [printable(warning) for warning in warnings]
+
+
+def _lines(model: Model, format: str, warnings: list[str]) -> Iterator[str]:
+    _check_coefficients(model)
+    return _WRITERS[format](model, warnings)
 
 
 def _packer(module: str, stream: IO[bytes]) -> IO[bytes]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
+from penaltysolve.report.findings import findings_lines
 from penaltysolve.report.record import Record
 from penaltysolve.report.solution import Solution, state_names
 from penaltysolve.report.summary import netlib_table
@@ -57,7 +58,8 @@ def solution_text(solution: Solution, model: Model) -> str:
     header["basis"] = ROWS.states in solution
     lines = [TITLE, *(f"{key:<21} {_header_value(value)}" for key, value in header.items())]
     lines += ["", *(f"* {line}" for line in netlib_table(Record.from_json(solution)))]
-    return "\n".join([*lines, "", listing(solution, model, ""), END, ""])
+    findings = [f"* {line}".rstrip() for line in findings_lines(solution)]
+    return "\n".join([*lines, "", listing(solution, model, ""), *findings, END, ""])
 
 
 def _section(
