@@ -10,6 +10,7 @@ from penaltysolve.backends.influence.search import Search
 from penaltysolve.backends.protocol import Task
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
+from penaltysolve.residuals import DualResiduals
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Answer, Basis, Status
 from penaltysolve.scaling import Scaling
 
@@ -22,6 +23,10 @@ TILT = 10
 # A violation above this that can be neither repaired nor proved shows that accuracy is lost.
 EXCUSABLE = 1e-4
 MOST_INEXCUSABLE = 5
+# The costs that a search shifts can spoil its multipliers, so the first level gets a few tries.
+CONE_SEARCHES = 3
+# The largest dual infeasibility of a level in the trace.
+PROOF_ERROR = 1e-9
 # The role of an equality, from roles.pxd.
 FIXED = 5
 
@@ -40,8 +45,7 @@ class Levels:
         self.upper = np.concatenate((scaled.column_upper, scaled.row_upper))
         self.search = Search(scaled.matrix, task.monitor)
         self.tolerance = TOLERANCES[0]
-        # Whether the problem posed is the model, so that its level is a lower bound.
-        self.has_level = False
+        self.proved_level = -np.inf
         if task.basis is not None or task.start is not None:
             self.start_from(task.basis, task.start)
 
@@ -67,12 +71,13 @@ class Levels:
 
     def solve_round(self) -> Answer:
         shift = self.pose(self.cost, self.lower, self.upper)
-        if shift:
+        for _ in range(CONE_SEARCHES):
+            if not shift or self.task.monitor.status:
+                break
             ray = self.search_cone(np.isfinite(self.lower), np.isfinite(self.upper)).x
             shift = self.pose(self.cost, self.lower, self.upper)
             if shift and check.primal_ray_error(self.model, ray) <= self.task.tolerance:
                 return self.prove_unbounded(ray)
-        self.has_level = not shift
         return self.run()
 
     def search_cone(self, has_lower: Any, has_upper: Any) -> Answer:
@@ -93,7 +98,7 @@ class Levels:
         return claim if check.holds(self.model, claim, self.task.tolerance) else answer
 
     def pose(self, cost: Vector, lower: Vector, upper: Vector) -> float:
-        self.posed, self.has_level = (cost, lower, upper), False
+        self.posed = cost, lower, upper
         return self.search.pose(cost, lower, upper, self.tolerance)
 
     def run(self) -> Answer:
@@ -132,10 +137,13 @@ class Levels:
             Answer(
                 status,
                 values[:columns],
-                self.cost_unit * self.search.duals(),
+                self.duals(),
                 basis=Basis(states[:columns], states[columns:]),
             )
         )
+
+    def duals(self) -> Vector:
+        return self.cost_unit * self.search.duals()
 
     def report(self) -> None:
         values, roles = self.search.values(), self.search.roles()
@@ -144,9 +152,14 @@ class Levels:
         on_bound = (roles == AT_LOWER) | (roles == AT_UPPER)
         equalities = np.count_nonzero(roles == FIXED)
         is_locked = on_bound & (abs(self.search.multipliers()) > self.tolerance)
-        level = self.cost_unit * float(self.cost @ values) + self.model.offset
+        # The search shifts costs a little, so its level counts only when the true ones prove it.
+        dual = DualResiduals(self.model, self.duals() * self.scaling.row_factors)
+        if dual.worst <= PROOF_ERROR:
+            self.proved_level = max(self.proved_level, dual.bound + self.model.offset)
+        objective = self.cost_unit * float(self.cost @ values) + self.model.offset
         self.task.monitor.emit(
-            level=level if self.has_level else None,
+            level=self.proved_level if self.proved_level > -np.inf else None,
+            objective=objective if lower is self.lower else None,
             violation=float((np.maximum(lower - values, values - upper) * units).max(initial=0)),
             kept=equalities + np.count_nonzero(on_bound),
             locked=equalities + np.count_nonzero(is_locked),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs
-from cython.cimports.penaltysolve.backends.influence.kept import KeptSet
+from cython.cimports.penaltysolve.backends.influence.kept import KeptSet, add_multiple
 from cython.cimports.penaltysolve.backends.influence.level import Level
 from cython.cimports.penaltysolve.backends.influence.point import Point
 from cython.cimports.penaltysolve.backends.influence.projection import Projection
@@ -153,7 +153,9 @@ class Search:
     @cython.exceptval(check=False)
     def raise_level(self, blocker: Int) -> Int:
         """The level is empty: lock the target's hyperplane in place of the blocker's."""
-        self.level.multiplier[self.target] = self.sign * self.level.rise(self.rates, blocker)
+        multiplier = self.sign * self.level.rise(self.rates, blocker)
+        self.level.multiplier[self.target] = multiplier
+        add_multiple(self.level.duals, -multiplier, self.row)
         self.projection.anchor.follow_rise(self.target, self.rates)
         return self.projection.project_after_rise(self.target, self.sign, self.rates, blocker)
 
@@ -265,7 +267,6 @@ class Search:
         return copy_out(self.kept.role, self.kept.variables, np.int8)
 
     def duals(self) -> Vector:
-        """As of the last refresh."""
         return copy_out(self.level.duals.value, self.kept.rows, np.float64)
 
     def dual_ray(self) -> Vector:
