@@ -26,7 +26,9 @@ class Level:
 
     kept: KeptSet
     point: Point
+    true_cost: Doubles
     cost: Doubles
+    is_shifted: Flag
     multiplier: Doubles
     tolerance: float
     duals: WorkVector
@@ -42,6 +44,7 @@ class Level:
         self.arena = arena = Arena()
         size, rows = self.kept.variables, self.kept.rows
         self.cost, self.multiplier = arena.doubles(size), arena.doubles(size)
+        self.true_cost = arena.doubles(size)
         self.duals, self.correction = WorkVector(rows), WorkVector(rows)
         self.crossing = WorkVector(rows)
         self.blockers, self.breakpoints = arena.ints(size + 1), arena.doubles(size + 1)
@@ -50,20 +53,33 @@ class Level:
     @cython.nogil
     @cython.exceptval(check=False)
     def recompute(self) -> cython.void:
-        """Find the duals and multipliers afresh, with one round of refinement."""
+        """Find the multipliers afresh, and drop the shifts if they are no longer needed."""
+        self.compute_multipliers(self.true_cost)
+        for j in range(self.kept.variables):
+            if self.has_wrong_sign(j) and self.is_shifted:
+                self.compute_multipliers(self.cost)
+                return
+        memcpy(self.cost, self.true_cost, self.kept.variables * cython.sizeof(cython.double))
+        self.is_shifted = False
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def compute_multipliers(self, cost: Doubles) -> cython.void:
+        """Solve for the duals, with one round of refinement."""
         self.duals.clear()
         duals = self.duals.value
         for _ in range(2):
             self.correction.clear()
             for i in range(self.kept.rows):
                 j = self.kept.dependent[i]
-                self.correction.value[i] = self.cost[j] - self.kept.times_column(duals, j)
+                self.correction.value[i] = cost[j] - self.kept.times_column(duals, j)
             self.correction.list_nonzeros()
             self.kept.solve_transposed(self.correction)
             for i in range(self.kept.rows):
                 duals[i] += self.correction.value[i]
         self.duals.list_nonzeros()
-        memcpy(self.multiplier, self.cost, self.kept.variables * cython.sizeof(cython.double))
+        memcpy(self.multiplier, cost, self.kept.variables * cython.sizeof(cython.double))
         self.kept.matrix.add_transpose_times(-1.0, self.duals.value, self.multiplier)
 
     @cython.cfunc
@@ -74,7 +90,7 @@ class Level:
         worst = 0.0
         for j in range(self.kept.variables):
             multiplier = self.multiplier[j]
-            if not self.kept.movable[j] or self.slack(j, -multiplier) >= -self.tolerance:
+            if not self.has_wrong_sign(j):
                 continue
             bound = self.point.lower[j] if multiplier > 0 else self.point.upper[j]
             if isfinite(bound) and self.kept.role[j] != LOOSE:
@@ -88,6 +104,7 @@ class Level:
     @cython.nogil
     @cython.exceptval(check=False)
     def absorb(self, j: Int) -> cython.void:
+        self.is_shifted |= self.multiplier[j] != 0
         self.cost[j] -= self.multiplier[j]
         self.multiplier[j] = 0
 
@@ -95,10 +112,11 @@ class Level:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def slack(self, j: Int, direction: float) -> float:
-        """What it costs to move a variable; one without a side moves in `direction`."""
-        side = self.kept.side[j]
-        return self.multiplier[j] * (side if side != 0 else copysign(1.0, direction))
+    def has_wrong_sign(self, j: Int) -> Flag:
+        """Whether moving a variable in a way that it may would lower the cost."""
+        multiplier = self.multiplier[j]
+        is_open: Flag = self.kept.movable[j] and multiplier * self.kept.side[j] <= 0
+        return is_open and fabs(multiplier) > self.tolerance
 
     @cython.cfunc
     @cython.nogil
@@ -228,7 +246,7 @@ class Level:
         for k in range(rates.count):
             j = rates.index[k]
             multiplier[j] -= step * rate[j]
-            if multiplier[j] * side[j] < -self.tolerance or side[j] == 0:
+            if (multiplier[j] * side[j] <= 0) & (fabs(multiplier[j]) > self.tolerance):
                 self.cross(j)
         multiplier[blocker] = 0
         if self.crossing.count:
@@ -241,8 +259,6 @@ class Level:
     @cython.exceptval(check=False)
     def cross(self, j: Int) -> cython.void:
         multiplier, before = self.multiplier[j], self.point.value[j]
-        if fabs(multiplier) <= self.tolerance:
-            return
         if self.kept.role[j] != LOOSE and isfinite(self.point.room(j, -multiplier)):
             self.point.keep(j, multiplier > 0)
             self.kept.add_column(j, self.point.value[j] - before, self.crossing)

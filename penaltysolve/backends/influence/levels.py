@@ -22,7 +22,8 @@ FINE = 1e-9
 TILT = 10
 # A violation above this that can be neither repaired nor proved shows that accuracy is lost.
 EXCUSABLE = 1e-4
-MOST_INEXCUSABLE = 5
+# So many stalls and such violations end a round; the next starts from nothing.
+MOST_SETBACKS = 5
 # The costs that a search shifts can spoil its multipliers, so the first level gets a few tries.
 CONE_SEARCHES = 3
 # The largest dual infeasibility of a level in the trace.
@@ -104,7 +105,7 @@ class Levels:
     def run(self) -> Answer:
         """Search the problem posed to its end. `infeasible` is proved on the model."""
         setbacks = 0
-        while setbacks <= MOST_INEXCUSABLE:
+        while setbacks <= MOST_SETBACKS:
             status = self.search.run(self.report if self.is_counted else None)
             if status == Status.IMPRECISE:
                 setbacks += 1

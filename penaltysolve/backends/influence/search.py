@@ -241,9 +241,10 @@ class Search:
         costs = arena.view_doubles(cost)
         lowers, uppers = arena.view_doubles(lower), arena.view_doubles(upper)
         for j in range(self.kept.variables):
-            self.level.cost[j], self.point.allowance[j] = costs[j], min(tolerance, MOST_ALLOWANCE)
+            self.level.true_cost[j] = costs[j]
+            self.point.allowance[j] = min(tolerance, MOST_ALLOWANCE)
             self.point.lower[j], self.point.upper[j] = lowers[j], uppers[j]
-        self.level.tolerance = tolerance
+        self.level.tolerance, self.level.is_shifted = tolerance, False
         self.patience = 10_000 + 50 * cython.cast(Long, self.kept.variables)
         self.pin_loose()
         shift = self.refresh()

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 from penaltysolve import Model, read, solve
+from penaltysolve.backends.influence import levels
+from penaltysolve.backends.influence.search import Search
+from penaltysolve.result import Status
 from tests.support import data
 from tests.support.conformance import assert_conforms
 from tests.support.highs import reference
@@ -21,8 +24,8 @@ def test_the_level_is_a_bound_that_only_tightens(kind):
     for seed in range(10):
         model = random_model(kind, seed, size=40)
         result, events = trace(model)
-        levels = [model.sense * event["level"] for event in events if event["level"] is not None]
-        assert np.all(np.diff([*levels, model.sense * result.objective]) >= -1e-6)
+        bounds = [model.sense * event["level"] for event in events if event["level"] is not None]
+        assert np.all(np.diff([*bounds, model.sense * result.objective]) >= -1e-6)
         assert all(0 <= event["locked"] <= event["kept"] <= model.columns for event in events)
 
 
@@ -95,3 +98,42 @@ def test_infeasible_collection(case):
 def test_maximised_collection(case):
     model = read(data.model_path("maximised", case["file"]))
     assert solve(model, "influence", presolve=False).status == case["status"]
+
+
+@pytest.mark.parametrize("name", ["25fv47", "greenbea"])
+def test_shifted_costs_never_lift_the_level_past_the_optimum(name):
+    model, optimum = read(data.model_path("netlib", name)), data.optimum("netlib", name)
+    events = []
+    solve(model, "influence", callback=events.append)
+    highest = max(event.values["level"] or -np.inf for event in events)
+    assert optimum - 1e-2 * abs(optimum) <= highest <= optimum + 1e-6 * abs(optimum)
+
+
+def stalling(times):
+    """A search whose first few runs stall."""
+    stalls = iter(range(times))
+
+    class StallingSearch:
+        def __init__(self, *arguments):
+            self.search = Search(*arguments)
+
+        def __getattr__(self, name):
+            return getattr(self.search, name)
+
+        def run(self, report):
+            return Status.IMPRECISE if next(stalls, -1) >= 0 else self.search.run(report)
+
+    return StallingSearch
+
+
+@pytest.mark.parametrize("times", [1, 30], ids=["by a tilt", "by a new start"])
+@pytest.mark.parametrize("kind", ["degenerate", "infeasible", "unbounded"])
+def test_recovers_from_a_stall(monkeypatch, kind, times):
+    for seed in range(5):
+        monkeypatch.setattr(levels, "Search", stalling(times))
+        assert_conforms(random_model(kind, seed), "influence", presolve=False)
+
+
+def test_gives_up_on_an_endless_stall(monkeypatch):
+    monkeypatch.setattr(levels, "Search", stalling(10**6))
+    assert solve(random_model("plain", 1), "influence", presolve=False).status == "imprecise"
