@@ -149,9 +149,10 @@ class Gradient:
     @cython.exceptval(check=False)
     def at(self, j: Int) -> float:
         """The reduced gradient of the penalty function; 0 if it is within the tolerance."""
-        penalty: float = self.penalty_part[j] * (fabs(self.penalty_part[j]) > LEAST_PENALTY_SLOPE)
-        total = self.gamma * self.tableau.reduced[j] + penalty
-        return total * (fabs(total) > self.gamma * self.tolerance + 1e-9 * fabs(penalty))
+        total = self.gamma * self.tableau.reduced[j] + self.penalty_part[j]
+        # Rounding off just the penalty part could turn the sign of the sum, and so make a cycle.
+        noise: float = 0.1 * LEAST_PENALTY_SLOPE * (self.violated > 0)
+        return total * (fabs(total) > self.gamma * self.tolerance + noise)
 
     @cython.cfunc
     @cython.inline

@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from penaltysolve import Basis, Model, OptionError, solve
+from penaltysolve import Basis, Model, OptionError, read, solve
 from tests.support.conformance import assert_conforms
+from tests.support.data import model_path
 from tests.support.random_models import KINDS, random_model
 
 INF = np.inf
@@ -116,3 +117,9 @@ def test_a_ray_is_no_proof_without_a_feasible_point():
 def test_gamma_must_be_positive():
     with pytest.raises(OptionError, match="gamma"):
         solve(CONN, "l1", options={"gamma": 0})
+
+
+def test_a_tiny_penalty_slope_does_not_make_the_primal_side_cycle():
+    model = read(model_path("infeasible", "vol1"))
+    result = solve(model, "l1", options={"side": "primal"}, presolve=False, iteration_limit=3000)
+    assert result.status == "infeasible"
