@@ -1,11 +1,13 @@
 """Pinar's piecewise quadratic penalty function, in dense arithmetic."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from penaltysolve.linalg.arrays import Vector
+
+Marks = np.ndarray[Any, np.dtype[np.bool_]]
 
 # Singular values below this share of the largest count as zero.
 RANK_TOLERANCE = 1e-11
@@ -18,7 +20,7 @@ CONSISTENCY_TOLERANCE = 1e-10
 class Hessian:
     """A'A + Theta, by the singular values of A stacked on Theta, which square nothing."""
 
-    def __init__(self, matrix: Vector, active: Vector) -> None:
+    def __init__(self, matrix: Vector, active: Marks) -> None:
         size = len(active)
         stacked = np.vstack((matrix, np.diag(active.astype(float))))
         _, values, vectors = np.linalg.svd(stacked, full_matrices=False)
@@ -63,7 +65,7 @@ class Penalty(NamedTuple):
     def gradient(self, x: Vector, t: float) -> Vector:
         return t * self.cost + self.matrix.T @ self.residual(x) + self.excess(x)
 
-    def active(self, x: Vector) -> Vector:
+    def active(self, x: Vector) -> Marks:
         """The paper's extended binary vector: the variables on or beyond a bound."""
         margin = _margin(x)
         return (x <= self.lower + margin) | (x >= self.upper - margin)
@@ -95,19 +97,21 @@ class Penalty(NamedTuple):
     def kinks(self, x: Vector, direction: Vector) -> Vector:
         """The positive steps at which a variable meets a bound that it is not on, rising."""
         distances = np.concatenate((self.lower - x, self.upper - x))
-        steps = distances / np.tile(direction, 2)
-        return np.sort(steps[(steps > 0) & np.isfinite(steps) & (abs(distances) > _margin(x))])
+        speeds = np.tile(direction, 2)
+        can_meet = (speeds != 0) & np.isfinite(distances) & (abs(distances) > _margin(x))
+        steps = distances[can_meet] / speeds[can_meet]
+        return np.sort(steps[steps > 0])
 
     def line_search(self, x: Vector, t: float, direction: Vector) -> float:
         """The exact minimiser along a direction; the slope is linear between kinks."""
         image = self.matrix @ direction
-        start = t * self.cost @ direction + self.residual(x) @ image
-        curvature = image @ image
+        start = float(t * self.cost @ direction + self.residual(x) @ image)
+        curvature = float(image @ image)
         if curvature <= (RANK_TOLERANCE * np.linalg.norm(direction)) ** 2:
-            start, curvature = t * self.cost @ direction, 0.0
+            start, curvature = float(t * self.cost @ direction), 0.0
 
         def slope(step: float) -> float:
-            return start + step * curvature + self.excess(x + step * direction) @ direction
+            return start + step * curvature + float(self.excess(x + step * direction) @ direction)
 
         step, falling = 0.0, slope(0.0)
         if falling >= 0:

@@ -10,6 +10,7 @@ from penaltysolve.backends.quadratic.candidates import Candidate
 from penaltysolve.backends.quadratic.path import Path
 from penaltysolve.backends.quadratic.plan import take_plan
 from penaltysolve.backends.quadratic.rays import proved_dual_ray, proved_primal_ray
+from penaltysolve.check import DEFAULT_TOLERANCE
 from penaltysolve.linalg.cholesky.analysis import dissected
 from penaltysolve.linalg.cholesky.blas import limited_threads
 from penaltysolve.linalg.cholesky.normal import NormalEquations
@@ -27,7 +28,7 @@ RAY_SIZE = 100.0
 # matter, and with a point in hand that passes the check.
 PATIENCE, SPENT_PATIENCE, CONTENT_PATIENCE = 25, 5, 2
 MOST_STEPS = 300
-SPENT_SHARE = 1e-5
+SPENT_GAP = 1e-13
 LARGEST_SIZE = 1e16
 
 
@@ -89,7 +90,7 @@ class Run:
 
     @property
     def has_feasible_point(self) -> bool:
-        return self.best is not None and self.best.violation <= self.tolerance
+        return self.best is not None and self.best.violation <= max(self.tolerance, DEFAULT_TOLERANCE)
 
     def consider(self, candidate: Candidate) -> Candidate:
         if self.best is None or candidate.error < self.best.error:
@@ -133,7 +134,7 @@ class Run:
         """Progress is a new record, by a good margin: in gap, in error, or along a ray."""
         gap = self.newton.smoothing_gap + self.newton.proximal_gap
         size = max(self.newton.dual_size, self.newton.primal_travel)
-        is_spent = self.path.expected_gap < SPENT_SHARE * self.tolerance
+        is_spent = self.path.expected_gap < SPENT_GAP
         self.idle_steps += 1
         self.steps += 1
         # The record ages, so that a steady fall after a setback counts too.

@@ -79,7 +79,7 @@ def analyse(
 
 
 def dissected(analysis: Analysis) -> Analysis:
-    """The better of this analysis and one by nested dissection, if the search can repay its time."""
+    """The better of this analysis and one by nested dissection, if that can repay its time."""
     shape: Supernodes = analysis.shape
     indptr, indices = analysis.pattern
     entries = len(indices)

@@ -78,7 +78,7 @@ def test_needs_few_steps():
 def test_gives_up_soon_with_its_best_point_when_the_tolerance_is_out_of_reach():
     result = solve(netlib("share1b"), "quadratic", tolerance=1e-20, presolve=False)
     assert result.status == "imprecise"
-    assert result.iterations < 100
+    assert result.iterations < 50
     assert result.objective == pytest.approx(optimum("netlib", "share1b"), rel=1e-9)
 
 
