@@ -8,7 +8,12 @@ from penaltysolve.linalg.arrays import Indices
 
 NONE = cython.declare(Int, -1)
 # Wider supernodes are cut: they would store more of the unused triangle, and gain no speed.
-WIDEST = cython.declare(Int, 192)
+WIDEST = cython.declare(Int, 128)
+# Times, in units of one scattered addition: to store and solve with an entry, for an operation in
+# a dense product, and to visit a supernode.
+ENTRY_COST = cython.declare(cython.double, 4.0)
+PRODUCT_COST = cython.declare(cython.double, 0.035)
+SUPERNODE_COST = cython.declare(cython.double, 20.0)
 
 
 @cython.final
@@ -127,28 +132,15 @@ class Supernodes:
 
     @cython.cfunc
     def partition(self) -> cython.void:
-        """Join runs of columns with nested patterns, where that stores few zeros."""
+        """Join each column to the one before, unless the zeros cost more than that saves."""
         begin: Int = 0
-        k: Int = 0
-        nonzeros = 0.0
-        while k < self.size:
-            end = k + 1
-            added: float = self.height[k]
-            while (
-                end < self.size
-                and self.continues(end)
-                and self.height[end] == self.height[end - 1] - 1
-            ):
-                added += self.height[end]
-                end += 1
-            width: float = end - begin
-            stored = width * (self.height[end - 1] + (width - 1) / 2)
-            allowed = 0.04 + 1.2 / (width + 2)
-            if k > 0 and not (self.continues(k) and nonzeros + added >= (1 - allowed) * stored):
+        for k in range(1, self.size):
+            below: float = self.height[k - 1] - 1
+            zeros = (k - begin) * (self.height[k] - below)
+            cost = zeros * (ENTRY_COST + PRODUCT_COST * (self.height[k] + below))
+            if not self.continues(k) or cost > SUPERNODE_COST + below * below / 2:
                 self.add_supernodes(begin, k)
-                begin, nonzeros = k, 0.0
-            nonzeros += added
-            k = end
+                begin = k
         self.add_supernodes(begin, self.size)
 
     @cython.cfunc
