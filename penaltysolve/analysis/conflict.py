@@ -43,14 +43,13 @@ class Conflict:
         self.limits = limits_of(model)
         self.members = self.limits != NO_LIMIT
         self.irreducible = self.is_strict = False
+        self.ray = np.zeros(model.rows) if ray is None else ray
         crossed = np.flatnonzero(crossed_bounds(*self.limits))
         if len(crossed):
             self.keep_crossed(int(crossed[0]))
-        elif ray is not None:
-            self.narrow_to(ray)
-            if not self.is_strict:
-                kept = _proved_support(model, ray, tolerance, tolerance)
-                self.members = self.members if kept is None else kept
+        elif not self.narrow_to(self.ray):
+            kept = _proved_support(model, self.ray, tolerance, tolerance)
+            self.members = self.members if kept is None else kept
 
     def __len__(self) -> int:
         return int(np.count_nonzero(self.members))
@@ -73,10 +72,14 @@ class Conflict:
         """May be stopped at any moment by the budget's exceptions."""
         if self.irreducible:
             return
+        if not self.is_strict:
+            self.narrow_within(support(self.original, self.ray, 0.0), budget)
         if len(self) > SMALL or not self.is_strict:
             ray = sparse_ray(self.original, budget, iteration_limit)
-            if ray is not None:
-                self.narrow_to(ray)
+            if ray is not None and not self.narrow_to(ray):
+                self.narrow_within(support(self.original, ray, 0.0), budget)
+        if not self.is_strict:
+            self.narrow_within(self.limits != NO_LIMIT, budget)
         self.filter(budget)
 
     def keep_crossed(self, position: int) -> None:
@@ -87,11 +90,21 @@ class Conflict:
         self.members[UPPER, position] = lower < np.inf
         self.irreducible = True
 
-    def narrow_to(self, ray: Vector) -> None:
-        """Take the limits that the ray leans on, if they are fewer or are proved more exactly."""
+    def narrow_to(self, ray: Vector) -> bool:
+        """Whether the ray is strict. Its limits are taken if they are fewer or better proved."""
         kept = _proved_support(self.original, ray, self.tolerance, STRICT)
         if kept is not None and (np.count_nonzero(kept) < len(self) or not self.is_strict):
             self.members, self.is_strict = kept, True
+        return kept is not None
+
+    def narrow_within(self, candidates: Any, budget: Budget) -> None:
+        """A ray that comes straight from a basis is more exact than one that was postsolved."""
+        part = _Part(self.original, candidates)
+        result = budget.solve(part.model, presolve=False)
+        if result.status == Status.INFEASIBLE and result.dual_ray is not None:
+            ray = np.zeros(self.original.rows)
+            ray[part.rows] = result.dual_ray
+            self.narrow_to(ray)
 
     def filter(self, budget: Budget) -> None:
         """Drop each member in turn, for good if the others still conflict.

@@ -7,6 +7,7 @@ from penaltysolve import Model, read, solve, write
 from penaltysolve.analysis import budget
 from penaltysolve.analysis.explanation import explain
 from penaltysolve.analysis.limits import limits_of, with_limits
+from penaltysolve.check import dual_ray_error
 from tests.support.data import cases, model_path
 from tests.support.highs import reference
 from tests.support.random_models import random_model, rescaled
@@ -92,6 +93,12 @@ def test_public_models(case, tmp_path):
     assert explanation.irreducible and explanation.least_violation > 0
     write(explanation.conflict_model, tmp_path / "conflict.mps")
     assert_irreducible(read(tmp_path / "conflict.mps"), len(explanation.conflict) <= 60)
+
+
+@pytest.mark.parametrize("name", ["qual", "refinery", "vol1"])
+def test_ill_conditioned_conflicts_hold_to_rounding(name):
+    subset = explained(read(model_path("infeasible", name))).conflict_model
+    assert dual_ray_error(subset, solve(subset, "l1-exact", presolve=False).dual_ray) < 1e-13
 
 
 def test_a_small_multiplier_does_not_cost_a_member():
