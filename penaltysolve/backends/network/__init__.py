@@ -1,6 +1,5 @@
 """network-penalty: minimum-cost flow by an exact penalty on the bounds of a tree's arcs."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -15,12 +14,6 @@ from penaltysolve.model import Model
 from penaltysolve.result import Answer, Status
 
 __all__ = ["BACKEND", "is_network"]
-
-# Reduced costs below this share of the largest potential are rounding noise.
-NOISE = 1e-13
-# A second attempt heeds all but the last digit. It could chase noise for ever, so it is cut short.
-FINE_NOISE = 2e-16
-FINE_ROUNDS = 50
 
 _networks: WeakKeyDictionary[Model, Network] = WeakKeyDictionary()
 
@@ -52,31 +45,39 @@ def _prepare(model: Model, options: Mapping[str, Any]) -> bool:
 
 def _solve(model: Model, task: Task) -> Answer:
     network = _network_of(model)
-    solver = Solver(network, task, model.offset, NOISE, math.inf)
-    answer = _run(model, task, solver)
+    solver = Solver(network, task, model.offset)
+    answer = _run(model, task, solver, polish=False)
     if answer.basis is None or solver.needs_no_check() or holds(model, answer, task.tolerance):
         return answer
-    task = task._replace(basis=answer.basis)
-    return _run(model, task, Solver(network, task, model.offset, FINE_NOISE, FINE_ROUNDS))
+    # Rounding has misled the pivots, so go on from their tree with its flows computed anew.
+    solver = Solver(network, task._replace(basis=answer.basis), model.offset)
+    answer = _run(model, task, solver, polish=True)
+    if answer.basis is None or holds(model, answer, task.tolerance):
+        return answer
+    # A light penalty can fill a cycle of zero cost up to a huge bound, which drowns the other
+    # flows' digits. With a weight above the cost of any path, no step adds to the violation.
+    options = {**task.options, "gamma": 1 / (1 + abs(network.costs()).sum()), "step": "short"}
+    solver = Solver(network, task._replace(options=options, basis=None), model.offset)
+    return _run(model, task, solver, polish=False)
 
 
-def _run(model: Model, task: Task, solver: Solver) -> Answer:
+def _run(model: Model, task: Task, solver: Solver, polish: bool) -> Answer:
     if solver.reach_feasibility() or task.monitor.status:
-        return _conclude(model, task, solver)
+        return _conclude(model, task, solver, polish)
     infeasible = solver.answer(Status.INFEASIBLE)
     infeasible.dual_ray = violated_cut(_network_of(model), solver.levels())
     is_proved = holds(model, infeasible, task.tolerance)
     if is_proved and solver.total_violation() > task.tolerance:
         return infeasible
     # Supplies that were rounded, such as thirds, balance only to within the tolerance.
-    answer = _conclude(model, task, solver)
+    answer = _conclude(model, task, solver, polish)
     return infeasible if is_proved and not holds(model, answer, task.tolerance) else answer
 
 
-def _conclude(model: Model, task: Task, solver: Solver) -> Answer:
+def _conclude(model: Model, task: Task, solver: Solver, polish: bool) -> Answer:
     """The answer that follows from a feasible flow."""
     if not task.monitor.status:
-        solver.reach_vertex()
+        solver.reach_vertex(polish)
     if task.monitor.status:
         return solver.answer(task.monitor.status)
     cycle = solver.negative_cycle()

@@ -1,18 +1,17 @@
-"""A pivot: the line search round the entering arc's cycle, and the exchange that follows."""
+"""The cycle that an entering arc closes, and the line search round it."""
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.backends.network.graph import Network
 from cython.cimports.penaltysolve.backends.network.records import (
-    FIXED,
     Branch,
     Branches,
     Candidate,
 )
-from cython.cimports.penaltysolve.backends.network.tree import Tree, turned_over
+from cython.cimports.penaltysolve.backends.network.tree import Tree
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long, Longs
-from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC
+from cython.cimports.penaltysolve.states import SUPERBASIC
 
 # Each breakpoint passed costs a scan of the cycle and a walk through a subtree.
 MOST_PASSED = cython.declare(cython.int, 32)
@@ -46,7 +45,6 @@ class Cycle:
     passed: Int
     passed_place: Ints
     blocker: Int
-    left_arc: Int  # the arc that the last pivot left at a bound
     climb: Ints
     descent: Ints
     visit: Longs
@@ -63,54 +61,15 @@ class Cycle:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def pivot(self, candidate: Candidate, signed_arc: Int) -> Flag:
-        """Push flow while the penalised cost falls. If it falls for ever, nothing is changed and
-        the result is False."""
-        self.enter(candidate, signed_arc)
-        if self.swap_parent():
-            return True
-        self.trace()
-        if not self.search():
-            return False
-        self.push()
-        self.exchange()
-        return True
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
     def enter(self, candidate: Candidate, signed_arc: Int) -> cython.void:
         entering = cython.address(self.entering)
         entering.arc = signed_arc if signed_arc >= 0 else ~signed_arc
         entering.sign = 1 if signed_arc >= 0 else -1
         self.tree.set_zone(entering, 0)
-        entering.flow = entering.floor if entering.floor > -INFINITY else 0.0
+        entering.flow = 0.0 if self.tree.state[entering.arc] == SUPERBASIC else entering.floor
         self.source, self.target = candidate.source, candidate.target
         drop = self.tree.potential[self.source] - self.tree.potential[self.target]
         self.slope, self.step, self.passed = candidate.cost - drop, 0.0, 0
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def swap_parent(self) -> Flag:
-        """The commonest pivot needs no cycle: the source's own branch blocks at once."""
-        source = self.source
-        branch = self.tree.branch + source
-        if self.tree.parent[source] < 0 or branch.flow > branch.floor or self.shuffles_ties:
-            return False
-        if self.passes(self.slope, self.zones_crossed(branch)):
-            return False
-        last = self.tree.last[source]
-        if self.tree.shift_run(source, last, self.slope, self.target):
-            # The target hangs below the source, so that branch is not on the cycle after all.
-            self.tree.shift_run(source, last, -self.slope, -1)
-            return False
-        self.wake_entering()
-        self.rest(branch, -1)
-        self.tree.rehang(source, source, self.target, self.entering)
-        return True
 
     @cython.cfunc
     @cython.nogil
@@ -223,70 +182,6 @@ class Cycle:
         for k in range(self.passed):
             branch = self.branch_at(self.passed_place[k])
             self.tree.set_zone(branch, branch.zone - self.heading(self.passed_place[k]))
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def push(self) -> cython.void:
-        """Move the flows, and the potentials below each breakpoint passed."""
-        self.wake_entering()
-        branch, node, step = self.tree.branch, self.node, self.step
-        for k in range(self.middle):
-            branch[node[k]].flow += step
-        self.entering.flow += step
-        for k in range(self.middle + 1, self.length):
-            branch[node[k]].flow -= step
-        for k in range(self.passed):
-            place = self.passed_place[k]
-            self.slope += self.tree.weight
-            if place != self.middle:
-                self.tree.shift(node[place], self.heading(place) * self.tree.weight)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def exchange(self) -> cython.void:
-        """The blocker leaves the tree, and what hung from it hangs from the entering arc."""
-        heading = self.heading(self.blocker)
-        self.rest(self.branch_at(self.blocker), heading)
-        if self.blocker == self.middle:
-            return
-        old_top, size = self.node[self.blocker], self.tree.size
-        self.tree.shift(old_top, -heading * self.slope)
-        moved = heading * size[old_top]
-        for k in range(min(self.blocker, self.middle)):
-            size[self.node[k]] -= moved
-        for k in range(max(self.blocker, self.middle) + 1, self.length):
-            size[self.node[k]] += moved
-        if heading < 0:
-            self.tree.rehang(old_top, self.source, self.target, self.entering)
-        else:
-            self.tree.rehang(old_top, self.target, self.source, turned_over(self.entering))
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def wake_entering(self) -> cython.void:
-        self.tree.state[self.entering.arc] = BASIC
-        if self.entering.flow != 0:
-            flow = self.entering.sign * self.entering.flow
-            self.tree.resting_cost -= self.network.cost[self.entering.arc] * flow
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def rest(self, branch: Branches, heading: Int) -> cython.void:
-        """Leave a branch's arc at the breakpoint that it has reached."""
-        arc = self.left_arc = branch.arc
-        flow = branch.sign * (branch.ceiling if heading > 0 else branch.floor)
-        if flow != 0:
-            self.tree.resting_cost += self.network.cost[arc] * flow
-        if self.network.lower[arc] == self.network.upper[arc]:
-            self.tree.state[arc] = FIXED
-        else:
-            self.tree.state[arc] = AT_LOWER if flow == self.network.lower[arc] else AT_UPPER
 
     @cython.cfunc
     @cython.nogil

@@ -12,7 +12,6 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs
-from cython.cimports.libc.string import memcpy
 from cython.cimports.penaltysolve.backends.network.records import ROOT
 from cython.cimports.penaltysolve.linalg.arena import Arena, copy_out
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
@@ -59,10 +58,13 @@ class Network:
         self.nodes, self.columns = matrix.rows + 1, matrix.columns
         self.arcs = matrix.columns + matrix.rows
         self.arena = Arena()
+        # One array, since NumPy asks for huge pages for a large one and pivots read it at random.
+        parts = [model.cost, np.zeros(matrix.rows)]
+        parts += [model.column_lower, model.row_lower, model.column_upper, model.row_upper]
         self.tail, self.head = self.arena.ints(self.arcs), self.arena.ints(self.arcs)
-        self.cost = self.joined(model.cost, None)
-        self.lower = self.joined(model.column_lower, model.row_lower)
-        self.upper = self.joined(model.column_upper, model.row_upper)
+        self.cost = self.arena.view_doubles(np.concatenate(parts))
+        self.lower = self.cost + self.arcs
+        self.upper = self.lower + self.arcs
         for i in range(matrix.rows):
             self.tail[self.columns + i], self.head[self.columns + i] = ROOT, i + 1
         self.smallest_unit = 1.0
@@ -77,17 +79,11 @@ class Network:
     def bounds(self) -> tuple[Any, Any]:
         return copy_out(self.lower, self.arcs, float), copy_out(self.upper, self.arcs, float)
 
+    def costs(self) -> Any:
+        return copy_out(self.cost, self.arcs, float)
+
     def units(self) -> Any:
         return copy_out(self.unit, self.arcs, float) if self.unit else np.ones(self.arcs)
-
-    @cython.cfunc
-    def joined(self, by_column: Any, by_row: Any) -> Doubles:
-        values = self.arena.doubles(self.arcs)
-        memcpy(values, self.arena.view_doubles(by_column), 8 * cython.cast(Long, self.columns))
-        if by_row is not None:
-            rows: Long = self.nodes - 1
-            memcpy(values + self.columns, self.arena.view_doubles(by_row), 8 * rows)
-        return values
 
     @cython.cfunc
     @cython.exceptval(check=False)

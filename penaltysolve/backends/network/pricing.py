@@ -1,17 +1,20 @@
 """The choice of the entering arc, from a shortlist of the arcs with the lowest reduced costs."""
 
 import cython
+import numpy as np
 from cython.cimports.libc.float import DBL_MAX
 from cython.cimports.libc.math import INFINITY, sqrt
 from cython.cimports.penaltysolve.backends.network.graph import Network
 from cython.cimports.penaltysolve.backends.network.records import FIXED, Candidate, Candidates
 from cython.cimports.penaltysolve.backends.network.tree import Tree
 from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.bits import Word, lowest_bit
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
 
-SMALLEST_BLOCK = cython.declare(cython.int, 10)
-BLOCK_FACTOR = cython.declare(cython.double, 1)
+# A block holds this share of the square root of the list's length.
+BLOCK_FACTOR = cython.declare(cython.double, 0.45)
+SMALLEST_BLOCK = cython.declare(cython.int, 30)
 # The cutoff is the reduced cost of this rank in a sample.
 SAMPLE_RANK = cython.declare(cython.int, 32)
 GOLDEN_STEP = cython.declare(cython.double, 0.6180339887498949)
@@ -22,8 +25,8 @@ GOLDEN_STEP = cython.declare(cython.double, 0.6180339887498949)
 class Shortlist:
     """Arcs outside the tree. `arc` is the arc's number, or its complement if the flow would fall.
 
-    An arc that leaves the tree takes the slot of the one that enters. A free arc is listed in both
-    directions; once in the tree it stays there, so its other entry never looks attractive.
+    An arc that leaves the tree takes the slot of the one that enters. An arc that rests between
+    its bounds is listed in both directions, so an entry can outlive its arc's state.
     """
 
     tree: Tree
@@ -35,7 +38,10 @@ class Shortlist:
     cutoff: float  # no arc with a reduced cost up to this was left out
     block: Int
     cursor: Int
-    chosen: Ints
+    pool: Ints  # the slots that were attractive when last priced
+    gain: Doubles
+    pooled: Int
+    most_pooled: Int
     potential: Doubles  # in the network's order of nodes
     lowest: Doubles
     direction: Doubles  # by state: which way the flow may change
@@ -48,8 +54,11 @@ class Shortlist:
         room: Long = self.network.arcs
         for arc in range(self.network.arcs):
             room += tree.state[arc] == SUPERBASIC
-        self.candidate = cython.cast(Candidates, arena.allocate(room, cython.sizeof(Candidate)))
-        self.arc, self.chosen = arena.ints(room), arena.ints(room + 1)
+        # Most of the room is never used, so it is not cleared.
+        self.candidate = cython.cast(Candidates, arena.view_doubles(np.empty(2 * room)))
+        self.arc = arena.view_ints(np.empty(room, np.int32))
+        pool_room = 2 * self.block_for(room) + 1
+        self.pool, self.gain = arena.ints(pool_room), arena.doubles(pool_room)
         self.potential, self.lowest = arena.doubles(tree.nodes), arena.doubles(SAMPLE_RANK)
         self.direction, self.handicap = arena.doubles(FIXED + 1), arena.doubles(FIXED + 1)
         self.direction[AT_LOWER], self.direction[AT_UPPER] = 1.0, -1.0
@@ -65,22 +74,49 @@ class Shortlist:
             self.potential[self.tree.label[node]] = self.tree.potential[node]
         takes_all: Flag = self.is_total or wanted >= self.network.arcs
         self.cutoff = INFINITY if takes_all else self.estimate_cutoff(wanted)
-        cutoff, chosen = min(self.cutoff, DBL_MAX), self.chosen
-        found: Int = 0
-        for arc in range(self.network.arcs):
-            chosen[found] = arc
-            found += self.merit(arc) <= cutoff
-        self.count = self.cursor = 0
-        for k in range(found):
-            state = self.tree.state[chosen[k]]
-            if state != AT_UPPER:
-                self.put(self.count, chosen[k], True)
-                self.count += 1
-            if state != AT_LOWER:
-                self.put(self.count, chosen[k], False)
-                self.count += 1
-        block = cython.cast(Int, max(SMALLEST_BLOCK, BLOCK_FACTOR * sqrt(self.count)))
-        self.block = self.count if self.is_total else block
+        self.count = self.cursor = self.pooled = 0
+        for first in range(0, self.network.arcs, 64):
+            chosen = self.within_cutoff(first, min(64, self.network.arcs - first))
+            while chosen:
+                self.append(first + lowest_bit(chosen))
+                chosen &= chosen - 1
+        self.block = self.block_for(self.count)
+        self.most_pooled = 0 if self.is_total else self.block // 2
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def block_for(self, count: Long) -> Long:
+        if self.is_total:
+            return count
+        return cython.cast(Long, max(SMALLEST_BLOCK, BLOCK_FACTOR * sqrt(count)))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def within_cutoff(self, first: Int, count: Int) -> Word:
+        """A bit for each of these arcs, found without a branch or a store."""
+        cutoff = min(self.cutoff, DBL_MAX)
+        chosen: Word = 0
+        for k in range(count):
+            chosen |= cython.cast(Word, self.merit(first + k) <= cutoff) << k
+        return chosen
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def append(self, arc: Int) -> cython.void:
+        state = self.tree.state[arc]
+        tail = self.tree.numbered[self.network.tail[arc]]
+        head = self.tree.numbered[self.network.head[arc]]
+        if state != AT_UPPER:
+            self.put(self.count, arc, Candidate(tail, head, self.tree.cost[arc]))
+            self.count += 1
+        if state != AT_LOWER:
+            self.put(self.count, ~arc, Candidate(head, tail, -self.tree.cost[arc]))
+            self.count += 1
 
     @cython.cfunc
     @cython.inline
@@ -114,48 +150,106 @@ class Shortlist:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def put(self, slot: Int, arc: Int, rises: Flag) -> cython.void:
-        tail = self.tree.numbered[self.network.tail[arc]]
-        head = self.tree.numbered[self.network.head[arc]]
-        if rises:
-            self.arc[slot], self.candidate[slot] = arc, Candidate(tail, head, self.tree.cost[arc])
-        else:
-            self.arc[slot], self.candidate[slot] = ~arc, Candidate(head, tail, -self.tree.cost[arc])
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def replace(self, slot: Int, arc: Int) -> cython.void:
-        """Give the slot to an arc that has just come to rest at a bound."""
-        if self.tree.state[arc] == FIXED:
-            self.remove(slot)
-        else:
-            self.put(slot, arc, self.tree.state[arc] == AT_LOWER)
+    def put(self, slot: Int, signed_arc: Int, candidate: Candidate) -> cython.void:
+        self.arc[slot], self.candidate[slot] = signed_arc, candidate
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def remove(self, slot: Int) -> cython.void:
         self.count -= 1
-        self.arc[slot], self.candidate[slot] = self.arc[self.count], self.candidate[self.count]
+        self.put(slot, self.arc[self.count], self.candidate[self.count])
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def choose(self, tolerance: float) -> Int:
-        """The slot of the best arc in the next block that has an attractive one; else -1."""
-        candidate, potential = self.candidate, self.tree.potential
-        best, slot, left = -tolerance, -1, self.count
-        while left > 0 and slot < 0:
-            start = self.cursor if self.cursor < self.count and not self.is_total else 0
-            self.cursor = min(start + self.block, self.count)
-            left -= self.cursor - start
-            for k in range(start, self.cursor):
-                entry = candidate + k
-                reduced = entry.cost - (potential[entry.source] - potential[entry.target])
-                if reduced < best:
-                    best, slot = reduced, k
-        return slot
+        """The slot of the best arc in the pool, once it is restocked; -1 if no arc attracts."""
+        while True:
+            self.restock(tolerance)
+            if self.pooled == 0:
+                return -1
+            slot = self.best_pooled()
+            while self.pooled > self.most_pooled:
+                self.drop_poorer()
+            if self.can_enter(self.arc[slot]):
+                return slot
+            self.remove(slot)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def can_enter(self, signed_arc: Int) -> Flag:
+        state = self.tree.state[signed_arc if signed_arc >= 0 else ~signed_arc]
+        return state == SUPERBASIC or state == (AT_LOWER if signed_arc >= 0 else AT_UPPER)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def restock(self, tolerance: float) -> cython.void:
+        """Keep what still attracts, and add the attractive arcs of the next block or blocks."""
+        pool, gain, left = self.pool, self.gain, self.count
+        kept: Int = 0
+        for k in range(self.pooled):
+            slot = pool[k]
+            if slot < self.count:
+                reduced = self.reduced_cost(slot)
+                pool[kept], gain[kept] = slot, -reduced
+                kept += reduced < -tolerance
+        while left > 0:
+            start = self.cursor if self.cursor < self.count else 0
+            end = min(start + self.block, self.count)
+            self.cursor, left = end, left - (end - start)
+            for first in range(start, end, 64):
+                attractive: Word = 0
+                for k in range(min(64, end - first)):
+                    attractive |= cython.cast(Word, self.reduced_cost(first + k) < -tolerance) << k
+                while attractive:
+                    slot = first + lowest_bit(attractive)
+                    pool[kept], gain[kept] = slot, -self.reduced_cost(slot)
+                    kept += 1
+                    attractive &= attractive - 1
+            if kept > 0:
+                break
+        self.pooled = kept
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def best_pooled(self) -> Int:
+        gain, best, most = self.gain, 0, self.gain[0]
+        for k in range(1, self.pooled):
+            if gain[k] > most:
+                best, most = k, gain[k]
+        return self.pool[best]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def drop_poorer(self) -> cython.void:
+        """Keep the arcs that gain more than the mean; if all tie, as many as there is room for."""
+        pool, gain, total = self.pool, self.gain, 0.0
+        for k in range(self.pooled):
+            total += gain[k]
+        mean = total / self.pooled
+        kept: Int = 0
+        for k in range(self.pooled):
+            value = gain[k]
+            pool[kept], gain[kept] = pool[k], value
+            kept += value > mean
+        self.pooled = kept if 0 < kept < self.pooled else self.most_pooled
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def reduced_cost(self, slot: Int) -> float:
+        entry, potential = self.candidate + slot, self.tree.potential
+        return entry.cost - (potential[entry.source] - potential[entry.target])
 
     @cython.cfunc
     @cython.nogil
@@ -163,11 +257,11 @@ class Shortlist:
     def critical_weight(self) -> float:
         """The weight past which a listed arc becomes attractive; infinite if none ever does."""
         self.tree.compute_levels()
-        potential, level, rise = self.tree.potential, self.tree.level, INFINITY
+        level, rise = self.tree.level, INFINITY
         for k in range(self.count):
             entry = self.candidate + k
             relief = level[entry.source] - level[entry.target]
-            reduced = entry.cost - (potential[entry.source] - potential[entry.target])
+            reduced = self.reduced_cost(k)
             if (relief > 0) & (reduced < rise * relief):
                 rise = reduced / relief
         return self.tree.weight + max(rise, 0.0)

@@ -7,10 +7,11 @@ import cython
 from cython.cimports.libc.math import INFINITY, floor
 from cython.cimports.penaltysolve.backends.network.cycle import Cycle
 from cython.cimports.penaltysolve.backends.network.graph import Network
+from cython.cimports.penaltysolve.backends.network.pivot import Pivot
 from cython.cimports.penaltysolve.backends.network.pricing import Shortlist
 from cython.cimports.penaltysolve.backends.network.start import centre_penalty, first_weight, plant
 from cython.cimports.penaltysolve.backends.network.tree import Tree
-from cython.cimports.penaltysolve.backends.network.vertex import is_within_bounds
+from cython.cimports.penaltysolve.backends.network.vertex import has_sound_flows
 from cython.cimports.penaltysolve.linalg.arena import Arena, copy_out
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Long
 from cython.cimports.penaltysolve.monitor import Monitor
@@ -19,14 +20,20 @@ from penaltysolve.backends.network.vertex import read_answer, read_levels
 from penaltysolve.backends.protocol import Task
 from penaltysolve.result import Answer, Status
 
-LISTED_PER_NODE = cython.declare(cython.double, 2)
+# The shortlist's length, and its growth after a round in which it could not hold all that attract.
+LISTED_PER_NODE = cython.declare(cython.double, 1.5)
 FEWEST_LISTED = cython.declare(cython.double, 200)
-ROUND_PER_NODE = cython.declare(cython.double, 0.5)
-SHORTEST_ROUND = cython.declare(cython.double, 1000)
 GROWTH = cython.declare(cython.double, 1.5)
+# A round has at most a pivot a node, or this many.
+SHORTEST_ROUND = cython.declare(cython.int, 1000)
 BETWEEN_CLOCK_READINGS = cython.declare(cython.int, 64)
 # Sums of whole numbers are exact up to here, with room for the potentials to drift.
 LARGEST_EXACT = cython.declare(cython.double, 2.0**50)
+# Inexact reduced costs below this share of the largest potential are rounding noise.
+NOISE = cython.declare(cython.double, 1e-13)
+# A polish heeds all but the last digit. It could chase noise for ever, so it is cut short.
+POLISH_NOISE = cython.declare(cython.double, 2e-16)
+POLISH_ROUNDS = cython.declare(cython.int, 50)
 # Share of the tolerance that a flow may violate its bounds by, in all.
 FEASIBLE_SHARE = cython.declare(cython.double, 0.01)
 
@@ -34,45 +41,38 @@ FEASIBLE_SHARE = cython.declare(cython.double, 0.01)
 @cython.final
 @cython.cclass
 class Solver:
-    """Reduced costs below `noise` times the largest potential count as zero, unless all are exact.
-
-    A round refreshes the tree, selects a shortlist and pivots on it. After `most_rounds` of them
-    the point counts as a minimiser.
-    """
+    """Works in rounds: each refreshes the tree, selects a shortlist and pivots on it."""
 
     network: Network
     tree: Tree
     shortlist: Shortlist
     cycle: Cycle
+    pivot: Pivot
     monitor: Monitor
     is_automatic: Flag
     epsilon: float
     noise: float
+    false_gain: float  # a reduced cost this small has proved to be noise
     rounds_left: float
     feasible_violation: float
     offset: float
     is_warm: Flag
     is_penalised: Flag
+    pivots_left: Long  # in this round
     granted: Long
     stalled: Long
     ray: Doubles
     has_moved: Flag
     objective: float
     violation: float
+    centring: float
     arena: Arena
 
-    def __init__(
-        self,
-        network: Network,
-        task: Task,
-        offset: float,
-        noise: float,
-        most_rounds: float = INFINITY,
-    ) -> None:
+    def __init__(self, network: Network, task: Task, offset: float) -> None:
         options = task.options
         self.network, self.monitor, self.offset = network, task.monitor, offset
         self.is_automatic = options["penalty-update"] == "automatic"
-        self.epsilon, self.noise, self.rounds_left = options["epsilon"], noise, most_rounds
+        self.epsilon, self.noise, self.rounds_left = options["epsilon"], NOISE, INFINITY
         self.feasible_violation = FEASIBLE_SHARE * task.tolerance * network.smallest_unit
         self.tree = Tree(network)
         self.is_warm = plant(self.tree, task.basis)
@@ -82,6 +82,7 @@ class Solver:
         self.tree.weight = first_weight(self.tree) if gamma is None else 1 / gamma
         self.shortlist = Shortlist(self.tree, options["pricing"] == "total")
         self.cycle = Cycle(self.tree, options["step"] == "long")
+        self.pivot = Pivot(self.cycle)
         self.is_penalised = self.has_moved = True
         self.arena = Arena()
 
@@ -94,8 +95,11 @@ class Solver:
             feasible = feasible or self.minimise()
         return feasible
 
-    def reach_vertex(self) -> None:
+    def reach_vertex(self, polish: bool) -> None:
         """Make the bounds rigid, and pivot until the costs alone give optimal potentials."""
+        self.false_gain = 0.0
+        if polish:
+            self.noise, self.rounds_left = POLISH_NOISE, POLISH_ROUNDS
         with cython.nogil:
             for node in range(1, self.tree.nodes):
                 self.tree.set_zone(self.tree.branch + node, 0)
@@ -108,57 +112,77 @@ class Solver:
     @cython.nogil
     @cython.exceptval(check=False)
     def minimise(self) -> Flag:
-        usual = max(FEWEST_LISTED, LISTED_PER_NODE * self.tree.nodes)
-        wanted = usual
+        """Run rounds until the flow is a feasible minimiser; else, or when stopped, False."""
+        usual = wanted = max(FEWEST_LISTED, LISTED_PER_NODE * self.tree.nodes)
         while self.rounds_left > 0 and not self.monitor.expired():
             self.rounds_left -= 1
             self.tree.refresh()
             self.shortlist.select(wanted)
-            before = self.monitor.count
-            if not self.pivot_round():
-                continue
-            is_minimiser: Flag = self.monitor.count == before
-            if self.is_feasible():
-                if is_minimiser or (self.is_penalised and self.shortlist.cutoff > 0):
+            weight = self.tree.weight
+            if self.shortlist.choose(self.tolerance()) >= 0:
+                if self.run_round():
                     return True
-            elif is_minimiser or (self.shortlist.cutoff > 0):
-                critical = self.shortlist.critical_weight()
-                if is_minimiser and critical == INFINITY:
-                    self.shortlist.select(INFINITY)
-                    critical = self.shortlist.critical_weight()
-                    if critical == INFINITY:
-                        return False
-                if critical < INFINITY:
-                    self.raise_weight(critical)
-                    wanted = usual
-                    continue
-            wanted *= GROWTH
+            elif self.is_feasible():
+                return True
+            elif not self.leave_minimiser():
+                self.shortlist.select(INFINITY)
+                if not self.leave_minimiser():
+                    return False
+            is_too_short: Flag = self.tree.weight == weight and self.shortlist.cutoff <= 0
+            wanted = GROWTH * wanted if is_too_short else usual
         return False
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def pivot_round(self) -> Flag:
-        """Pivot on the shortlist. True if it ran out of attractive arcs."""
-        tolerance = self.noise * self.tree.largest_potential
-        if self.is_exact():
-            tolerance = 0.0
-        left = cython.cast(Long, max(SHORTEST_ROUND, ROUND_PER_NODE * self.tree.nodes))
+    def run_round(self) -> Flag:
+        """Pivot and raise the weight for as long as the shortlist can stand for all arcs.
+
+        True if the penalty has done its work.
+        """
+        self.pivots_left = max(SHORTEST_ROUND, self.tree.nodes)
+        # As a rule the levels are 1 and -1, so a reduced cost falls by twice the weight's rise.
+        heaviest = self.tree.weight + self.shortlist.cutoff / 2
+        while self.descend() and self.is_penalised and self.shortlist.cutoff > 0:
+            if self.is_feasible():
+                return True
+            if not self.leave_minimiser() or self.tree.weight > heaviest:
+                break
+        return False
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def descend(self) -> Flag:
+        """Pivot on the shortlist. True if it runs out of attractive arcs."""
+        tolerance = self.tolerance()
         slot = self.shortlist.choose(tolerance)
-        while slot >= 0 and left > 0 and self.count_pivot():
-            if self.cycle.pivot(self.shortlist.candidate[slot], self.shortlist.arc[slot]):
-                self.shortlist.replace(slot, self.cycle.left_arc)
+        while slot >= 0 and self.pivots_left > 0 and self.count_pivot():
+            if self.pivot.make(self.shortlist.candidate[slot], self.shortlist.arc[slot]):
+                self.shortlist.put(slot, self.pivot.left_arc, self.pivot.left)
+                if self.pivot.left_is_fixed:
+                    self.shortlist.remove(slot)
+                self.pivots_left -= 1
                 self.note_step()
-                left -= 1
             else:
                 self.granted += 1
-                if self.close_ray():
-                    break
-                self.shortlist.remove(slot)
+                self.close_ray()
+                break
             slot = self.shortlist.choose(tolerance)
         self.monitor.return_iterations(self.granted)
         self.granted = 0
         return slot < 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def leave_minimiser(self) -> Flag:
+        """Raise the weight until a listed arc is attractive. False if none ever is."""
+        critical = self.shortlist.critical_weight()
+        if critical == INFINITY:
+            return False
+        self.tree.reweigh(self.weight_past(critical + self.tolerance()))
+        return True
 
     @cython.cfunc
     @cython.inline
@@ -188,26 +212,26 @@ class Solver:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def close_ray(self) -> Flag:
-        """Deal with a cycle on which the penalised cost falls for ever. False if it was noise."""
+    def close_ray(self) -> cython.void:
+        """Deal with a cycle on which the penalised cost seems to fall for ever."""
         cost, bounded = self.cycle.cost_slope(), self.cycle.bounded_arcs()
         if cost >= 0:
-            return False
-        if bounded > 0:
-            self.raise_weight(max(self.tree.weight, -cost / bounded))
-            return True
-        # A negative cycle with no bound on it. All that is left to settle is feasibility.
-        with cython.gil:
-            self.ray = self.arena.doubles(self.network.arcs)
-            self.tree.cost = self.arena.doubles(self.network.arcs)
-        self.cycle.write_direction(self.ray)
-        return True
+            self.false_gain = -2 * self.cycle.slope
+        elif bounded > 0:
+            self.tree.weight = self.weight_past(max(self.tree.weight, -cost / bounded))
+        else:
+            # A negative cycle with no bound on it. All that is left to settle is feasibility.
+            with cython.gil:
+                self.ray = self.arena.doubles(self.network.arcs)
+                self.tree.cost = self.arena.doubles(self.network.arcs)
+            self.cycle.write_direction(self.ray)
+            self.false_gain = 0.0
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def raise_weight(self, critical: float) -> cython.void:
-        """Go past the critical weight. Whole costs get a whole weight, which keeps sums exact."""
+    def weight_past(self, critical: float) -> float:
+        """The next weight. Whole costs get a whole weight, which keeps sums exact."""
         weight = self.tree.weight
         if self.is_automatic:
             weight = critical / (1 - max(self.epsilon, 1e-10))
@@ -216,7 +240,7 @@ class Solver:
                 weight *= 10
         if self.network.whole_costs and weight != floor(weight):
             weight = floor(weight) + 1
-        self.tree.weight = weight
+        return weight
 
     @cython.cfunc
     @cython.nogil
@@ -235,6 +259,13 @@ class Solver:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def tolerance(self) -> float:
+        noise = 0.0 if self.is_exact() else self.noise * self.tree.largest_potential
+        return max(noise, self.false_gain)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def is_exact(self) -> Flag:
         whole: Flag = self.network.whole_costs and self.tree.weight == floor(self.tree.weight)
         return whole and self.tree.largest_potential < LARGEST_EXACT
@@ -242,10 +273,10 @@ class Solver:
     def report(self) -> None:
         if self.has_moved:
             self.objective, self.violation = self.tree.objective(), self.tree.violation()
-            self.has_moved = False
+            self.centring, self.has_moved = self.tree.centring_cost(), False
         self.monitor.emit(
             penalty_parameter=1 / self.tree.weight,
-            penalty_value=self.objective / self.tree.weight + self.violation,
+            penalty_value=(self.objective + self.centring) / self.tree.weight + self.violation,
             objective=self.objective + self.offset,
             violation=self.violation,
             step=self.cycle.step,
@@ -256,8 +287,8 @@ class Solver:
         return read_answer(self.tree, status)
 
     def needs_no_check(self) -> bool:
-        """After `answer`: whether exact reduced costs and unviolated bounds back it."""
-        return self.is_exact() and is_within_bounds(self.tree)
+        """After `answer`: whether it is sure to pass the check."""
+        return self.is_exact() and has_sound_flows(self.tree)
 
     def total_violation(self) -> float:
         return self.tree.violation()

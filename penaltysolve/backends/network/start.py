@@ -14,6 +14,9 @@ from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
 
+# Bounds this far out on both sides stand in for none. A flow resting there would cost digits.
+REMOTE_BOUND = cython.declare(cython.double, 1e6)
+
 
 @cython.cfunc
 def plant(tree: Tree, basis: Any) -> Flag:
@@ -47,14 +50,16 @@ def plant(tree: Tree, basis: Any) -> Flag:
 @cython.inline
 @cython.exceptval(check=False)
 def _resting_state(lower: float, upper: float, wanted: Int) -> Int:
-    """The state wanted, if the arc has that bound; else the bound nearest to zero."""
+    """The state wanted, if the arc has that bound; else the bound nearest to zero, or zero."""
     if lower == upper:
         return FIXED
     if wanted == AT_LOWER and lower > -INFINITY:
         return AT_LOWER
-    if (wanted == AT_UPPER and upper < INFINITY) or fabs(upper) < fabs(lower):
+    if wanted == AT_UPPER and upper < INFINITY:
         return AT_UPPER
-    return AT_LOWER if lower > -INFINITY else SUPERBASIC
+    if lower <= -REMOTE_BOUND and upper >= REMOTE_BOUND:
+        return SUPERBASIC
+    return AT_UPPER if fabs(upper) < fabs(lower) else AT_LOWER
 
 
 @cython.cfunc
@@ -170,6 +175,7 @@ def first_weight(tree: Tree) -> float:
         if cost != 0:
             finest = min(finest, fabs(cost))
         cost += (row_cost[tail] if tail != ROOT else 0) - (row_cost[head] if head != ROOT else 0)
-        if cost < -gain and tree.state[arc] == AT_LOWER and tail != head:
-            gain = -cost
+        state = tree.state[arc]
+        if state != BASIC and state != FIXED and tail != head:
+            gain = max(gain, 0 if state == AT_UPPER else -cost, 0 if state == AT_LOWER else cost)
     return max(finest, gain)

@@ -132,6 +132,17 @@ class Tree:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def reweigh(self, weight: float) -> cython.void:
+        """Change the weight. The levels must be up to date."""
+        rise, largest = weight - self.weight, 0.0
+        for node in range(self.nodes):
+            self.potential[node] += rise * self.level[node]
+            largest = max(largest, fabs(self.potential[node]))
+        self.weight, self.largest_potential = weight, largest
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def violation(self) -> float:
         """By how much the flows miss their bounds, in all. Only branches can."""
         total = 0.0
@@ -151,6 +162,19 @@ class Tree:
         for node in range(1, self.nodes):
             branch = self.branch + node
             total += self.network.cost[branch.arc] * branch.sign * branch.flow
+        return total
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def centring_cost(self) -> float:
+        """What the costs on the arcs of equations add, while those equations are violated."""
+        total = 0.0
+        for node in range(1, self.nodes):
+            branch = self.branch + node
+            if branch.arc >= self.network.columns and self.cost[branch.arc] != 0:
+                miss = branch.sign * branch.flow - self.network.lower[branch.arc]
+                total += self.cost[branch.arc] * miss
         return total
 
     @cython.cfunc

@@ -4,6 +4,7 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.libc.math import fabs
 from cython.cimports.penaltysolve.backends.network.graph import Network
 from cython.cimports.penaltysolve.backends.network.records import FIXED, ROOT
 from cython.cimports.penaltysolve.backends.network.tree import Tree
@@ -12,6 +13,8 @@ from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
 
 from penaltysolve.result import Answer, Basis, Status
+
+LARGE_FLOW = cython.declare(cython.double, 1e8)
 
 
 @cython.cfunc
@@ -98,9 +101,10 @@ def read_levels(tree: Tree) -> Any:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def is_within_bounds(tree: Tree) -> Flag:
+def has_sound_flows(tree: Tree) -> Flag:
+    """Whether the branches keep their bounds, with flows too small to drown other digits."""
     for node in range(1, tree.nodes):
         branch = tree.branch + node
-        if branch.zone != 0 or not branch.floor <= branch.flow <= branch.ceiling:
+        if fabs(branch.flow) > LARGE_FLOW or not branch.floor <= branch.flow <= branch.ceiling:
             return False
     return True
