@@ -83,10 +83,20 @@ def check_solution(
         text, solution = source.text, claim_in(source, model)
     if isinstance(solution, Claim):
         warnings = list(solution.warnings)
-    sums = ExactSums(model, Decimals(model_text), Decimals(text)) if exact else FloatingSums(model)
+    sums = _exact_sums(model, model_text, text, warnings) if exact else FloatingSums(model)
     # Absurd values may overflow, and then fail as infinite errors.
     with np.errstate(all="ignore"):
         return _Audit(model, solution, sums, tolerance, warnings).run()
+
+
+def _exact_sums(model: Model, model_text: str, text: str, warnings: list[str]) -> ExactSums:
+    of_model, of_solution = Decimals(model_text), Decimals(text)
+    for what, decimals in (("model", of_model), ("solution", of_solution)):
+        if decimals.is_ambiguous:
+            warnings.append(
+                f"the {what} has numbers that no double tells apart; they count as equal"
+            )
+    return ExactSums(model, of_model, of_solution)
 
 
 class _Audit:

@@ -16,15 +16,17 @@ DOUBLE_DIGITS = 17
 class Decimals:
     """A double stands for the numeral in `text` that reads as it, else for its shortest form.
 
-    Of numerals that read as the same double, which takes over 15 digits, the first is taken.
+    Of numerals that read as the same double, which takes over 15 digits, the first is taken,
+    and `is_ambiguous` is set.
     """
 
     def __init__(self, text: str = "") -> None:
         self.spelled: dict[float, Decimal] = {}
+        self.is_ambiguous = False
         for numeral in dict.fromkeys(NUMERAL.findall(text)):
             value = Decimal(numeral.lower().replace("d", "e"))
             if 0 < float(value) < math.inf:
-                self.spelled.setdefault(float(value), value)
+                self.is_ambiguous |= self.spelled.setdefault(float(value), value) != value
 
     def number(self, value: float) -> Decimal:
         size = self.spelled.get(abs(value)) or Decimal(repr(abs(value)))

@@ -5,11 +5,12 @@ from penaltysolve.check import DEFAULT_TOLERANCE
 from penaltysolve.cli import exit_codes
 from penaltysolve.cli.console import complain, show, status_cell
 from penaltysolve.cli.views import View
+from penaltysolve.errors import printable
 from penaltysolve.formats.source import source_name
 from penaltysolve.report import summary
 from penaltysolve.report.record import Record
 from penaltysolve.report.solution import json_line
-from penaltysolve.report.text import counted, figure, printable
+from penaltysolve.report.text import counted, figure
 
 # Two proved optima may differ by this many tolerances: each is feasible only within one.
 AGREEMENT = 10

@@ -6,7 +6,7 @@ from typing import TextIO
 
 import click
 
-from penaltysolve.report.text import printable
+from penaltysolve.errors import printable
 
 STATUS_COLOURS = {"optimal": "green", "error": "red", "imprecise": "red"}
 

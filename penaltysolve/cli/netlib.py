@@ -9,8 +9,9 @@ from penaltysolve.atomic import atomic_file
 from penaltysolve.batch.job import Job
 from penaltysolve.cli import exit_codes, options
 from penaltysolve.cli.console import complain, show
+from penaltysolve.errors import printable
 from penaltysolve.netlib.catalogue import all_problems, default_folder, select_problems
-from penaltysolve.report.text import counted, printable
+from penaltysolve.report.text import counted
 
 
 def _complete_name(ctx: click.Context, param: click.Parameter, incomplete: str) -> list[str]:

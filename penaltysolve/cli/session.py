@@ -9,8 +9,8 @@ from penaltysolve.batch.run import run_jobs
 from penaltysolve.cli import exit_codes
 from penaltysolve.cli.console import warn
 from penaltysolve.cli.views import View
+from penaltysolve.errors import printable
 from penaltysolve.report.progress import ProgressLine
-from penaltysolve.report.text import printable
 
 
 def run_session(

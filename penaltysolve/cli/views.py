@@ -10,10 +10,11 @@ from penaltysolve.cli.console import (
     streams_are_merged,
     warn,
 )
+from penaltysolve.errors import printable
 from penaltysolve.formats.source import source_name
 from penaltysolve.report import summary
 from penaltysolve.report.record import Record
-from penaltysolve.report.text import counted, printable
+from penaltysolve.report.text import counted
 
 LABEL_WIDTH = 22
 

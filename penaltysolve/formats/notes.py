@@ -1,15 +1,8 @@
 """Errors and warnings about one file, in words that are safe to show on a terminal."""
 
-from penaltysolve.errors import InputError
+from penaltysolve.errors import InputError, printable
 
 _LONGEST_QUOTE = 80
-
-
-def printable(text: str) -> str:
-    """The text with control characters written as escapes."""
-    if text.isprintable():
-        return text
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 def quote(text: str) -> str:

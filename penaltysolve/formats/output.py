@@ -11,11 +11,10 @@ from typing import IO
 import numpy as np
 
 from penaltysolve.atomic import atomic_file
-from penaltysolve.errors import OptionError, UnsupportedModelError
+from penaltysolve.errors import OptionError, UnsupportedModelError, printable
 from penaltysolve.formats.detect import split_name
 from penaltysolve.formats.lp.writer import lp_lines
 from penaltysolve.formats.mps.writer import mps_lines
-from penaltysolve.formats.notes import printable
 from penaltysolve.formats.source import PACKED_EXTENSIONS
 from penaltysolve.model import INFINITE_BOUND, Model
 

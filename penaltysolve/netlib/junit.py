@@ -2,8 +2,8 @@
 
 from xml.etree import ElementTree
 
+from penaltysolve.errors import printable
 from penaltysolve.netlib.verdict import Verdict
-from penaltysolve.report.text import printable
 from penaltysolve.result import Status
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from penaltysolve.errors import printable
 from penaltysolve.model import Model
 from penaltysolve.report.record import finite
-from penaltysolve.report.text import counted, printable
+from penaltysolve.report.text import counted
 
 if TYPE_CHECKING:
     from penaltysolve.analysis.explanation import Explanation

@@ -9,9 +9,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from penaltysolve.errors import printable
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.report.record import Record
-from penaltysolve.report.text import counted, printable
+from penaltysolve.report.text import counted
 from penaltysolve.report.trace import TraceLog
 from penaltysolve.result import Status
 

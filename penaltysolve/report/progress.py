@@ -5,8 +5,8 @@ import sys
 import time
 from typing import TYPE_CHECKING, Self
 
+from penaltysolve.errors import printable
 from penaltysolve.monitor import Iteration
-from penaltysolve.report.text import printable
 
 if TYPE_CHECKING:
     from rich.live import Live

@@ -1,11 +1,6 @@
 """Makes text that came from a file harmless, and numbers short."""
 
-
-def printable(text: str) -> str:
-    """The text with control and other invisible characters spelled out, as in `\\x1b`."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+from penaltysolve.errors import printable
 
 
 def spreadsheet_cell(text: str) -> str:

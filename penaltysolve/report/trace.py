@@ -7,8 +7,9 @@ from array import array
 from itertools import repeat
 from typing import TextIO
 
+from penaltysolve.errors import printable
 from penaltysolve.monitor import Iteration
-from penaltysolve.report.text import figure, printable, spreadsheet_cell
+from penaltysolve.report.text import figure, spreadsheet_cell
 
 HEADINGS = {
     "penalty_parameter": "Parameter",

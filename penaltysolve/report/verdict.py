@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from penaltysolve.errors import printable
 from penaltysolve.report.record import finite
-from penaltysolve.report.text import printable
 
 if TYPE_CHECKING:
     from penaltysolve.analysis.audit import Measure, Verdict

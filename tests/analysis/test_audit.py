@@ -126,3 +126,8 @@ def test_the_far_end_of_a_range_is_an_exact_sum(kind, side, width, end, beyond, 
     )
     assert exactly(tmp_path, model, f"X {end}\n").holds
     assert not exactly(tmp_path, model, f"X {beyond}\n").holds
+
+
+def test_numerals_that_read_as_one_double_get_a_warning(tmp_path):
+    model = "Minimize\n x\nSubject To\n c: x >= 0.1\n d: x >= 0.1000000000000000001\nEnd\n"
+    assert "no double tells apart" in exactly(tmp_path, model, "x 0.1\n", "lp").warnings[0]
