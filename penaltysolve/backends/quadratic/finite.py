@@ -23,6 +23,9 @@ ZERO_GAP = 1e-8
 MOST_REDUCTIONS = 1000
 MOST_STEPS_PER_VARIABLE = 20
 SMALLEST_T = 1e-18
+# The paper scales nothing. We do where the matrix's entries differ by more than this factor.
+WIDEST_RANGE = 1e6
+SCALING_PASSES = 6
 
 
 def refuse_if_large(model: Model) -> None:
@@ -46,12 +49,17 @@ def solve_finite(model: Model, task: Task) -> Answer:
     return replace(feasibility, y=None)
 
 
+def _is_badly_scaled(model: Model) -> bool:
+    sizes = abs(model.matrix.data[model.matrix.data != 0])
+    return len(sizes) > 0 and bool(sizes.max() > WIDEST_RANGE * sizes.min())
+
+
 class FiniteRun:
-    """Variables are measured from their lower bounds, as in the paper's form; nothing is scaled."""
+    """Variables are measured from their lower bounds, as in the paper's form."""
 
     def __init__(self, model: Model, task: Task) -> None:
         self.model, self.monitor, self.tolerance = model, task.monitor, task.tolerance
-        self.form = form = StandardForm(model)
+        self.form = form = StandardForm(model, SCALING_PASSES * _is_badly_scaled(model))
         self.origin = origin = np.where(form.lower > -np.inf, form.lower, 0.0)
         matrix = form.matrix.toarray()
         right = form.right - matrix @ origin

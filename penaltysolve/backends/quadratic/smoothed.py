@@ -90,7 +90,9 @@ class Run:
 
     @property
     def has_feasible_point(self) -> bool:
-        return self.best is not None and self.best.violation <= max(self.tolerance, DEFAULT_TOLERANCE)
+        return self.best is not None and self.best.violation <= max(
+            self.tolerance, DEFAULT_TOLERANCE
+        )
 
     def consider(self, candidate: Candidate) -> Candidate:
         if self.best is None or candidate.error < self.best.error:

@@ -23,7 +23,7 @@ from penaltysolve.linalg.arrays import Indices
 from penaltysolve.linalg.cholesky.dissection import dissection_order
 from penaltysolve.linalg.cholesky.ordering import fill_reducing_order
 
-# A column may count as dense if it has this many entries, and this many times the mean.
+# A column may count as dense if it has this many entries, and this many times the median.
 DENSE_LENGTH = 40
 DENSE_RATIO = 6
 # Keeping columns apart costs accuracy, so it must divide the work by this much.
@@ -64,7 +64,9 @@ def analyse(
     """The cheaper plan, with long columns apart or not. None if stopped or past `work_limit`."""
     lengths = matrix.indptr[1:] - matrix.indptr[: matrix.columns]
     longest = float(lengths.max(initial=0))
-    threshold = max(DENSE_LENGTH, DENSE_RATIO * matrix.nnz / max(matrix.columns, 1))
+    threshold = float(DENSE_LENGTH)
+    if longest >= threshold:
+        threshold = max(threshold, DENSE_RATIO * float(np.sort(lengths)[len(lengths) // 2]))
     apart = None
     if longest >= threshold:
         apart = _plan(matrix, by_rows, lengths, threshold, work_limit, should_stop)

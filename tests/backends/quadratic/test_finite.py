@@ -63,7 +63,7 @@ def test_solves_the_papers_models_to_ten_digits(name):
         assert result.objective == pytest.approx(optimum("netlib", name), rel=1e-10)
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "badly-scaled"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_agrees_with_highs(kind):
     for seed in range(15):
         assert_conforms(random_model(kind, seed), "quadratic", options=FINITE)

@@ -108,3 +108,10 @@ def test_a_solve_reuses_the_analysis_of_step_work(monkeypatch):
     step_work(model)
     monkeypatch.setattr(plan, "analyse", lambda *_: pytest.fail("analysed twice"))
     assert solve(model, "quadratic", presolve=False).status == "optimal"
+
+
+def test_a_tall_dense_model_is_factored_at_the_size_of_its_columns():
+    rng = np.random.default_rng(2)
+    model = Model.from_arrays(np.ones(150), rng.random((500, 150)), row_lower=1)
+    assert step_work(model) < 500**3 / 2
+    assert_conforms(model, "quadratic", presolve=False)
