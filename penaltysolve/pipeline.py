@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from penaltysolve.model import Model
 from penaltysolve.monitor import Iteration, Monitor
 from penaltysolve.presolve import presolve as reduce
 from penaltysolve.result import BASIC, SUPERBASIC, Answer, Basis, Result, Status
+
+FAR_BOUND = 1e6
 
 
 def solve(
@@ -89,15 +92,25 @@ class _Solve:
         may_presolve = prepare is None or prepare(model, task.options)
         if has_crossed_bounds(model):
             return verify(model, Answer(Status.INFEASIBLE), task.tolerance)
-        if presolve and may_presolve and task.start is None and task.basis is None:
+        is_cold = task.start is None and task.basis is None
+        presolve = presolve and may_presolve and is_cold
+        result = self.attempt(model, model, presolve)
+        if result.status == Status.IMPRECISE and (relaxed := _without_far_bounds(model)):
+            retry = self.attempt(relaxed, model, presolve)
+            return result if retry.status == Status.IMPRECISE else retry
+        return result
+
+    def attempt(self, model: Model, original: Model, presolve: bool) -> Result:
+        task = self.task
+        if presolve:
             reduction = reduce(model, task.monitor, self.backend.factors_normal_equations)
             if reduction.model is not model:
                 answer = reduction.postsolve(self.answer(reduction.model, task))
-                result = verify(model, answer, task.tolerance)
+                result = verify(original, answer, task.tolerance)
                 if result.status != Status.IMPRECISE or task.monitor.status:
                     return result
                 task = _repair_task(task, answer)
-        return verify(model, self.answer(model, task), task.tolerance)
+        return verify(original, self.answer(model, task), task.tolerance)
 
     def answer(self, model: Model, task: Task) -> Answer:
         task.monitor.label(self.backend.name)
@@ -120,6 +133,20 @@ class _Solve:
             task.notes.append("no vertex passed the check, so this optimum is not a basic one")
             return answer
         return vertex
+
+
+def _without_far_bounds(model: Model) -> Model | None:
+    """The model less the bounds that may be meant as infinite; None if it has none.
+
+    An optimum that stands on one needlessly loses the digits that its proof needs.
+    """
+    changes: dict[str, Any] = {}
+    for name in ("column_lower", "column_upper", "row_lower", "row_upper"):
+        sign, bounds = -1 if name.endswith("lower") else 1, getattr(model, name)
+        far = np.isfinite(bounds) & (sign * bounds >= FAR_BOUND)
+        if far.any():
+            changes[name] = np.where(far, sign * np.inf, bounds)
+    return replace(model, **changes) if changes else None
 
 
 def _is_basic(answer: Answer) -> bool:

@@ -84,3 +84,15 @@ def test_wrong_settings_are_refused(settings):
 def test_a_start_that_does_not_fit_is_refused(hint):
     with pytest.raises(ValueError, match=next(iter(hint))):
         solve(MODEL, **hint)
+
+
+@pytest.mark.parametrize("side", ["primal", "dual"])
+@pytest.mark.parametrize("bound", [1e9, 1e12, 1e15])
+def test_bounds_that_stand_for_infinity_cost_no_precision(side, bound):
+    for seed in range(100, 110):
+        model = random_model("free", seed, size=40)
+        lower, upper = np.maximum(model.column_lower, -bound), np.minimum(model.column_upper, bound)
+        boxed = replace(model, column_lower=lower, column_upper=upper)
+        result = solve(boxed, "l1", options={"side": side})
+        assert result.status == "optimal"
+        assert result.objective == pytest.approx(solve(model).objective, abs=1e-6)

@@ -66,7 +66,7 @@ class Run:
                 if self.task.monitor.status or holds(self.model, answer, self.task.tolerance):
                     return answer
             # The run's data was perturbed, and its values have drifted.
-            primal_error, dual_error = self.tableau.settle()
+            primal_error, dual_error = self.tableau.settle(precisely=round_number > 0)
             settled = max(primal_error, dual_error) <= target
             if settled or round_number >= PATIENT_ROUNDS:
                 answer = self.answer(Status.OPTIMAL, side)

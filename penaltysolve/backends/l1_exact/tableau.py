@@ -292,11 +292,13 @@ class Tableau:
         self.random_state = self.random_state * 1664525 + 1013904223
         return (self.random_state >> 8) / 16777216.0
 
-    def settle(self) -> tuple[float, float]:
+    def settle(self, precisely: Flag = False) -> tuple[float, float]:
         """Recompute all from the true data; return the worst primal and dual violations."""
         self.restore_data()
         self.refactor()
         self.compute_basic_values()
+        if precisely:
+            self.refine()
         self.compute_reduced_costs()
         primal = dual = 0.0
         for p in range(self.rows):
@@ -316,6 +318,16 @@ class Tableau:
             if self.is_adrift(j):
                 return True
         return False
+
+    def refine(self) -> None:
+        """Correct the basic values once more, so that small rows do not bear large rows' errors."""
+        arena = Arena()
+        self.scratch.clear()
+        self.matrix.add_times(-1.0, arena.view_doubles(self.point()), self.scratch.value)
+        self.scratch.list_nonzeros()
+        self.factor.solve(self.scratch, False)
+        for p in range(self.rows):
+            self.basic_x[p] += self.scratch.value[p]
 
     def point(self) -> Vector:
         """The value of every variable."""
