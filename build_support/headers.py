@@ -34,6 +34,8 @@ def write_headers(kernels: list[Path], folder: Path) -> None:
                 write_if_changed(folder / package / "__init__.pxd", "")
             text = "\n".join(Header(tree).lines()) + "\n"
             write_if_changed(folder / path.with_suffix(".pxd"), text)
+        else:
+            (folder / path.with_suffix(".pxd")).unlink(missing_ok=True)
 
 
 def write_if_changed(path: Path, text: str) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
-from penaltysolve.residuals import DualResiduals, PrimalResiduals
+from penaltysolve.residuals import DualResiduals, PrimalResiduals, any_crossed
 from penaltysolve.result import Answer, Result, Status
 
 DEFAULT_TOLERANCE = 1e-7
@@ -53,10 +53,8 @@ def crossed_bounds(lower: Vector, upper: Vector) -> Vector:
 
 
 def has_crossed_bounds(model: Model) -> bool:
-    return bool(
-        crossed_bounds(model.column_lower, model.column_upper).any()
-        or crossed_bounds(model.row_lower, model.row_upper).any()
-    )
+    rows_crossed = any_crossed(model.row_lower, model.row_upper)
+    return rows_crossed or any_crossed(model.column_lower, model.column_upper)
 
 
 def dual_ray_error(model: Model, ray: Vector | None) -> float:

@@ -5,7 +5,7 @@ import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, isfinite
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
-from cython.cimports.penaltysolve.linalg.types import Doubles, Flag
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
 
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
@@ -14,31 +14,53 @@ from penaltysolve.model import Model
 NOISE = cython.declare(cython.double, 1e-13)
 
 
+@cython.cclass
+class Residuals:
+    """`worst` is the largest relative error. If itemised, `errors` has all: rows, then columns."""
+
+    worst = cython.declare(cython.double, visibility="readonly")
+    errors = cython.declare(object, visibility="readonly")
+    cells: Doubles
+    arena: Arena
+
+    def __init__(self, model: Model, itemised: Flag) -> None:
+        self.arena = Arena()
+        if itemised:
+            self.errors = np.zeros(model.rows + model.columns)
+            self.cells = self.arena.view_doubles(self.errors)
+
+    @cython.final
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def record(self, item: Int, excess: float, size: float) -> cython.void:
+        error = excess / (1 + size) if isfinite(excess + size) else INFINITY
+        self.worst = max(self.worst, error)
+        if self.cells:
+            self.cells[item] = error
+
+
 @cython.final
 @cython.cclass
-class PrimalResiduals:
-    """How far x is from its bounds; for a ray, from the cone that the bounds leave open.
-
-    `errors` has the relative violation of each row, then of each column.
-    """
+class PrimalResiduals(Residuals):
+    """How far x is from its bounds; for a ray, from the cone that the bounds leave open."""
 
     activity = cython.declare(object, visibility="readonly")
-    errors = cython.declare(object, visibility="readonly")
-    worst = cython.declare(cython.double, visibility="readonly")
     cost = cython.declare(cython.double, visibility="readonly")
     cost_size = cython.declare(cython.double, visibility="readonly")
+    is_ray: Flag
 
-    def __init__(self, model: Model, point: Vector, is_ray: Flag = False) -> None:
+    def __init__(
+        self, model: Model, point: Vector, is_ray: Flag = False, itemised: Flag = False
+    ) -> None:
+        Residuals.__init__(self, model, itemised)
         matrix: SparseMatrix = model.matrix
-        self.activity, self.errors = np.zeros(matrix.rows), np.empty(matrix.rows + matrix.columns)
-        arena = Arena()
+        self.activity, self.is_ray, arena = np.zeros(matrix.rows), is_ray, self.arena
         x, cost = arena.view_doubles(point), arena.view_doubles(model.cost)
-        activity, errors = arena.view_doubles(self.activity), arena.view_doubles(self.errors)
-        size = arena.doubles(matrix.rows)
+        activity, size = arena.view_doubles(self.activity), arena.doubles(matrix.rows)
         lower = arena.view_doubles(model.column_lower)
         upper = arena.view_doubles(model.column_upper)
         for j in range(matrix.columns):
-            errors[matrix.rows + j] = _violation(x[j], fabs(x[j]), lower[j], upper[j], is_ray)
+            self.compare(matrix.rows + j, x[j], fabs(x[j]), lower[j], upper[j])
             if x[j] != 0:
                 self.cost += cost[j] * x[j]
                 self.cost_size += fabs(cost[j] * x[j])
@@ -47,67 +69,74 @@ class PrimalResiduals:
                     size[matrix.index[k]] += fabs(matrix.value[k] * x[j])
         lower, upper = arena.view_doubles(model.row_lower), arena.view_doubles(model.row_upper)
         for i in range(matrix.rows):
-            errors[i] = _violation(activity[i], size[i], lower[i], upper[i], is_ray)
-        for k in range(matrix.rows + matrix.columns):
-            self.worst = max(self.worst, errors[k])
+            self.compare(i, activity[i], size[i], lower[i], upper[i])
 
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _violation(value: float, size: float, lower: float, upper: float, is_ray: Flag) -> float:
-    if not isfinite(value):
-        return INFINITY
-    if is_ray:
-        lower = 0.0 if isfinite(lower) else lower
-        upper = 0.0 if isfinite(upper) else upper
-    return max(lower - value, value - upper, 0.0) / (1 + size)
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def compare(
+        self, item: Int, value: float, size: float, lower: float, upper: float
+    ) -> cython.void:
+        if self.is_ray:
+            lower = 0.0 if isfinite(lower) else lower
+            upper = 0.0 if isfinite(upper) else upper
+        if not (lower <= value <= upper and size < INFINITY):
+            self.record(item, max(lower - value, value - upper), size)
 
 
 @cython.final
 @cython.cclass
-class DualResiduals:
+class DualResiduals(Residuals):
     """The lower bound on cost'x that y proves; for a ray, the costs count as zero.
 
-    A positive multiplier leans on a lower bound and a negative one on an upper bound. `errors`
-    has, for each row and then each column, the relative size of one that leans on infinity.
+    A positive multiplier leans on a lower bound and a negative one on an upper bound. One that
+    leans on infinity is an error.
     """
 
     reduced_costs = cython.declare(object, visibility="readonly")
-    errors = cython.declare(object, visibility="readonly")
-    worst = cython.declare(cython.double, visibility="readonly")
     bound = cython.declare(cython.double, visibility="readonly")
     bound_size = cython.declare(cython.double, visibility="readonly")
 
-    def __init__(self, model: Model, multipliers: Vector, is_ray: Flag = False) -> None:
+    def __init__(
+        self, model: Model, multipliers: Vector, is_ray: Flag = False, itemised: Flag = False
+    ) -> None:
+        Residuals.__init__(self, model, itemised)
         matrix: SparseMatrix = model.matrix
-        self.reduced_costs = np.zeros(matrix.columns) if is_ray else model.cost.copy()
-        self.errors = np.empty(matrix.rows + matrix.columns)
-        arena = Arena()
+        self.reduced_costs, arena = np.empty(matrix.columns), self.arena
         y, reduced = arena.view_doubles(multipliers), arena.view_doubles(self.reduced_costs)
-        errors: Doubles = arena.view_doubles(self.errors)
+        costs = arena.view_doubles(model.cost)
         lower, upper = arena.view_doubles(model.row_lower), arena.view_doubles(model.row_upper)
         for i in range(matrix.rows):
-            errors[i] = self.lean(y[i], fabs(y[i]), lower[i], upper[i])
+            self.lean(i, y[i], fabs(y[i]), lower[i] if y[i] > 0 else upper[i])
         lower = arena.view_doubles(model.column_lower)
         upper = arena.view_doubles(model.column_upper)
         for j in range(matrix.columns):
-            product, size = 0.0, fabs(reduced[j])
+            cost = 0.0 if is_ray else costs[j]
+            product, size = 0.0, fabs(cost)
             for k in range(matrix.start[j], matrix.start[j + 1]):
                 product += matrix.value[k] * y[matrix.index[k]]
                 size += fabs(matrix.value[k] * y[matrix.index[k]])
-            reduced[j] -= product
-            errors[matrix.rows + j] = self.lean(reduced[j], size, lower[j], upper[j])
+            reduced[j] = cost - product
+            self.lean(matrix.rows + j, reduced[j], size, lower[j] if reduced[j] > 0 else upper[j])
 
     @cython.cfunc
+    @cython.inline
     @cython.exceptval(check=False)
-    def lean(self, multiplier: float, size: float, lower: float, upper: float) -> float:
-        """Add one multiplier's term to the bound, and return its error."""
-        limit = lower if multiplier > 0 else upper
-        share = fabs(multiplier) / (1 + size) if isfinite(multiplier) else INFINITY
-        if not isfinite(limit) or share == INFINITY:
-            self.worst = max(self.worst, share)
-            return share
-        if share > NOISE:
+    def lean(self, item: Int, multiplier: float, size: float, limit: float) -> cython.void:
+        if not isfinite(limit + size):
+            self.record(item, fabs(multiplier), size)
+        elif limit != 0 and fabs(multiplier) > NOISE * (1 + size):
             self.bound += multiplier * limit
             self.bound_size += fabs(multiplier * limit)
-        return 0.0
+
+
+def any_crossed(lower_bounds: Vector, upper_bounds: Vector) -> bool:
+    """Whether there is a pair of bounds that no number satisfies."""
+    arena = Arena()
+    lower, upper = arena.view_doubles(lower_bounds), arena.view_doubles(upper_bounds)
+    count: Int = len(lower_bounds)
+    for k in range(count):
+        # Equal infinities give NaN, and so count as crossed.
+        if not upper[k] - lower[k] >= 0:
+            return True
+    return False

@@ -35,11 +35,11 @@ class FloatingSums:
         self.model = model
 
     def primal(self, x: Vector, is_ray: bool = False) -> Sums:
-        residuals = PrimalResiduals(self.model, x, is_ray)
+        residuals = PrimalResiduals(self.model, x, is_ray, itemised=True)
         return Sums(residuals.activity, residuals.errors, residuals.cost)
 
     def dual(self, y: Vector, is_ray: bool = False) -> Sums:
-        residuals = DualResiduals(self.model, y, is_ray)
+        residuals = DualResiduals(self.model, y, is_ray, itemised=True)
         return Sums(residuals.reduced_costs, residuals.errors, residuals.bound)
 
     def gap(self, primal: Sums, dual: Sums) -> float:

@@ -1,6 +1,7 @@
 """Runs the two sides, at ever finer tolerances, until an answer holds."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -64,7 +65,8 @@ class Run:
             if status != Status.OPTIMAL:
                 answer = self.answer(status, side)
                 if self.task.monitor.status or holds(self.model, answer, self.task.tolerance):
-                    return answer
+                    is_far_out = status == Status.UNBOUNDED and isinstance(side, DualSide)
+                    return self.with_nearer_point(answer) if is_far_out else answer
             # The run's data was perturbed, and its values have drifted.
             primal_error, dual_error = self.tableau.settle(precisely=round_number > 0)
             settled = max(primal_error, dual_error) <= target
@@ -104,6 +106,15 @@ class Run:
         if dual:
             return self.side(DualSide, gamma or DUAL_GAMMA)
         return self.side(PrimalSide, gamma or CLEANING_GAMMA)
+
+    def with_nearer_point(self, unbounded: Answer) -> Answer:
+        """The dual side's point stands on artificial bounds; a feasible vertex serves better."""
+        self.tableau.settle()
+        side = self.side(PrimalSide, 0.0)
+        self.run(side, FINE)
+        self.tableau.settle()
+        nearer = replace(self.answer(Status.UNBOUNDED, side), primal_ray=unbounded.primal_ray)
+        return nearer if holds(self.model, nearer, self.task.tolerance) else unbounded
 
     def take_hints(self) -> None:
         scaled, basis = self.scaling.model, self.task.basis

@@ -111,7 +111,8 @@ def test_a_ray_is_no_proof_without_a_feasible_point():
     for side in SIDES:
         assert solve(model, "l1", options={"side": side}, presolve=False).status == "infeasible"
         feasible = replace(model, row_upper=np.array([INF, 3]))
-        assert solve(feasible, "l1", options={"side": side}, presolve=False).status == "unbounded"
+        result = solve(feasible, "l1", options={"side": side}, presolve=False)
+        assert (result.status, result.x.tolist()) == ("unbounded", [0, 2])
 
 
 def test_gamma_must_be_positive():
