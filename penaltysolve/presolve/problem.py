@@ -7,6 +7,8 @@ from cython.cimports.penaltysolve.linalg.types import Flag, Int, Ints, Long
 from cython.cimports.penaltysolve.monitor import Monitor
 from cython.cimports.penaltysolve.presolve.matrix import LineMatrix, difference
 from cython.cimports.penaltysolve.presolve.records import (
+    Blend,
+    Blends,
     Extreme,
     Extremes,
     Lines,
@@ -35,6 +37,7 @@ class Problem(LineMatrix):
     # A row that no point within the column bounds satisfies, or -1.
     conflict: Int
     extremes: Extremes
+    blends: Blends
     steps: Steps
     step_count: Long
     queue: Ints
@@ -55,6 +58,7 @@ class Problem(LineMatrix):
         self.extremes = cython.cast(
             Extremes, arena.allocate(matrix.rows, 2 * cython.sizeof(Extreme))
         )
+        self.blends = cython.cast(Blends, arena.allocate(self.size, cython.sizeof(Blend)))
         # Each removal of a line takes two steps at most.
         self.steps = cython.cast(Steps, self.reserve(self.size, 2 * cython.sizeof(Step)))
         self.queue = arena.ints(self.size)

@@ -23,6 +23,12 @@ cdef struct Extreme:
     double peak  # the greatest term taken out since the sums were last made afresh
     int infinite
 
+# A line is a sum of multiples of original lines: the least and greatest multiple, in size.
+# Both are 0 while it is still itself.
+cdef struct Blend:
+    double least
+    double greatest
+
 # An answer on its way back. For a row, `value` is the activity and `dual` the multiplier.
 cdef struct Point:
     Line* lines
@@ -46,5 +52,6 @@ cdef struct Step:
 ctypedef Entry* Entries
 ctypedef Line* Lines
 ctypedef Extreme* Extremes
+ctypedef Blend* Blends
 ctypedef Point* PointRef
 ctypedef Step* Steps

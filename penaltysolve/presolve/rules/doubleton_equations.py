@@ -10,7 +10,7 @@ from cython.cimports.penaltysolve.presolve.multiples import (
 )
 from cython.cimports.penaltysolve.presolve.problem import Problem
 from cython.cimports.penaltysolve.presolve.records import PointRef, Steps
-from cython.cimports.penaltysolve.presolve.rules.substitution import substitute
+from cython.cimports.penaltysolve.presolve.rules.substitution import may_pivot, substitute
 
 # The shorter column goes, unless its coefficient is below this share of the other.
 PIVOT_SHARE = cython.declare(cython.double, 1e-3)
@@ -31,7 +31,7 @@ def remove_doubleton(problem: Problem, i: Int) -> cython.void:
     if problem.for_interior and problem.lines[gone.index].count > LONGEST_MERGED:
         return
     j, pivot = gone.index, gone.value
-    if problem.has_room(i, j) and hand_bounds_over(
+    if may_pivot(problem, i, j) and hand_bounds_over(
         problem, _restore, j, kept.index, -kept.value / pivot, row.lower / pivot
     ):
         substitute(problem, i, j, pivot)

@@ -15,6 +15,9 @@ ROUNDING = cython.declare(cython.double, 1e-13)
 OVERLAP = cython.declare(cython.double, 1e-9)
 # A pivot is at least this share of the largest entry in its row or in its column.
 PIVOT_SHARE = cython.declare(cython.double, 0.01)
+# Chained pivots, each harmless, can multiply up to any size (as in x[t + 1] = 0.9 x[t] + u[t]).
+# So a line is no pivot once the multiples of original lines in it differ by more than this.
+WIDEST_BLEND = cython.declare(cython.double, 1e4)
 # The most entries that it may update, since a refused one has cost as much as that.
 LARGEST_UPDATE = cython.declare(cython.longlong, 600)
 
@@ -70,7 +73,7 @@ def substitute_if_free(problem: Problem, j: Int, growth: Long) -> Flag:
             and (value >= least_pivot or value >= PIVOT_SHARE * problem.largest(i))
         ):
             best, best_count = at, row.count
-    if best < 0:
+    if best < 0 or not may_pivot(problem, column.entries[best].index, j):
         return False
     if not _stays_sparse(problem, column.entries[best].index, j, growth):
         return True
@@ -84,21 +87,48 @@ def substitute_if_free(problem: Problem, j: Int, growth: Long) -> Flag:
 def _stays_sparse(problem: Problem, i: Int, j: Int, growth: Long) -> Flag:
     across, down = problem.lines[i].count, problem.lines[j].count
     allowed = across + down - 1 + growth
-    if (across - 1) * (down - 1) > allowed and problem.fill(i, j) > allowed:
+    return (across - 1) * (down - 1) <= allowed or problem.fill(i, j) <= allowed
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def may_pivot(problem: Problem, i: Int, j: Int) -> Flag:
+    row, column = problem.blends + i, problem.blends + j
+    if row.greatest > WIDEST_BLEND * row.least or column.greatest > WIDEST_BLEND * column.least:
         return False
     return problem.has_room(i, j)
 
 
 @cython.cfunc
 @cython.exceptval(check=False)
+def _blend(problem: Problem, source: Int, targets: Int, pivot: float) -> cython.void:
+    """Note that multiples of line `source` go into the lines that cross line `targets`."""
+    given, line = problem.blends + source, problem.lines + targets
+    if given.greatest == 0:
+        given.least = given.greatest = 1.0
+    for at in range(line.count):
+        taken, multiple = (
+            problem.blends + line.entries[at].index,
+            fabs(line.entries[at].value / pivot),
+        )
+        if taken.greatest == 0:
+            taken.least = taken.greatest = 1.0
+        taken.least = min(taken.least, multiple * given.least)
+        taken.greatest = max(taken.greatest, multiple * given.greatest)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
 def substitute(problem: Problem, i: Int, j: Int, pivot: float) -> cython.void:
-    """Remove equation i and column j, whose bounds do not matter. The caller has seen room."""
+    """Remove equation i and column j, whose bounds do not matter. Ask `may_pivot` first."""
     problem.record(_restore, j, i, pivot)
     problem.remove(i)
     problem.remove(j)
     problem.shift_rows(j, problem.lines[i].lower / pivot)
     problem.shift_costs(i, problem.lines[j].cost / pivot, j)
     problem.eliminate(i, j, pivot)
+    _blend(problem, i, j, pivot)
+    _blend(problem, j, i, pivot)
 
 
 @cython.cfunc
