@@ -293,7 +293,7 @@ class PrimalSide(Side):
             self.gradient.price_all(self.gamma)
             return RUNNING
         if self.gradient.forget_harmless_violations():
-            self.gamma = self.gamma / 10
+            self.decrease_gamma(self.gamma)
             return self.rebuild()
         self.keep_dual_ray(1.0, self.gradient.zone_changes.value)
         return INFEASIBLE
@@ -324,6 +324,7 @@ class PrimalSide(Side):
             for k in range(self.mover_count):
                 self.ray[self.movers[k]] = self.shares[k]
             # The ray proves unboundedness as soon as there is a feasible point.
-            self.has_ray, self.gamma = True, 0.0
+            self.has_ray = True
+            self.ignore_costs()
         self.gradient.price_all(self.gamma)
         return RUNNING

@@ -94,6 +94,12 @@ class Side:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def ignore_costs(self) -> cython.void:
+        self.gamma = 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def keep_dual_ray(self, factor: float, multipliers: Doubles) -> cython.void:
         for i in range(self.tableau.rows):
             self.ray[i] = factor * multipliers[i]
