@@ -64,5 +64,8 @@ def objective_size(cost: float, offset: float) -> float:
 
 def _complementarity(multipliers: Vector, values: Vector, lower: Vector, upper: Vector) -> float:
     bounds = np.where(multipliers > 0, lower, upper)
-    distances = np.minimum(abs(values - bounds), 1 + abs(values))
-    return float((abs(multipliers) * distances).sum())
+    reach = 1 + abs(values)
+    terms = multipliers * np.minimum(np.maximum(values - bounds, -reach), reach)
+    # Equations keep their signs: on dependent ones, huge multipliers cancel exactly.
+    is_equation = lower == upper
+    return float(abs(terms[is_equation].sum()) + abs(terms[~is_equation]).sum())

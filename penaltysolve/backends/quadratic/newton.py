@@ -20,12 +20,15 @@ from penaltysolve.linalg.arrays import Codes, Vector
 # The products sigma mu and sigma delta, which stay fixed while mu falls.
 ROUNDING = cython.declare(cython.double, 1e4)
 DUAL_PROXIMITY = cython.declare(cython.double, 1e-5)
+# With sigma mu below this, even short moves of x pass their kinks, and y turns infeasible.
+LEAST_ROUNDING = cython.declare(cython.double, 1e-3)
 # Large weights cost the factor its accuracy, so sigma passes the first limit only at need.
 USUAL_SIGMA = cython.declare(cython.double, 1e11)
 LARGEST_SIGMA = cython.declare(cython.double, 1e16)
 # The range of the next mu, as a share of the mean product s z.
 LEAST_KEPT = cython.declare(cython.double, 1e-3)
 MOST_KEPT = cython.declare(cython.double, 0.8)
+NOISE = cython.declare(cython.double, 1e-12)
 GOOD_REACH = cython.declare(cython.double, 0.9)
 LEAST_MARGIN = cython.declare(cython.double, 0.95)
 MOST_BACKTRACKS = cython.declare(Int, 8)
@@ -52,6 +55,7 @@ class Newton:
     point: Doubles
     move: Doubles
     correctors: Int
+    mu_when_mended: float
 
     delta = cython.declare(cython.double, visibility="readonly")
     # Of the last step: its length, and that of the centre's move.
@@ -84,6 +88,7 @@ class Newton:
         response.evaluate(0.0, self.move)
         self.estimates = Estimates(response)
         self.primal_step = self.dual_step = 1.0
+        self.mu_when_mended = response.mu
         self.bounds = max(self.estimates.count, 1)
         self.best = Direction(self.rows, self.columns, self.estimates.count)
         self.trial = Direction(self.rows, self.columns, self.estimates.count)
@@ -135,6 +140,8 @@ class Newton:
                 self.find_direction(mu)
                 self.search(mu)
                 self.advance()
+                if mu < 0.01 * self.mu_when_mended:
+                    self.mend_reduced_costs()
                 self.raise_penalty()
         return bool(factored)
 
@@ -241,12 +248,33 @@ class Newton:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def mend_reduced_costs(self) -> cython.void:
+        """Remove the rounding errors that the updates kept from a time when y was larger.
+
+        Smaller differences from c - A'y stay: they are noise, and could drown a small multiplier.
+        """
+        start, index = self.normal.matrix.start, self.normal.matrix.index
+        value, reduced = self.normal.matrix.value, self.response.reduced
+        self.mu_when_mended = self.response.mu
+        for j in range(self.columns):
+            fresh, size = self.cost[j], fabs(self.cost[j])
+            for k in range(start[j], start[j + 1]):
+                fresh -= value[k] * self.multipliers[index[k]]
+                size += fabs(value[k] * self.multipliers[index[k]])
+            if fabs(fresh - reduced[j]) > NOISE * size:
+                reduced[j] = fresh
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def raise_penalty(self) -> cython.void:
         """Sigma grows as mu falls, and faster while the proximal terms hold the iterate back."""
-        sigma = max(self.response.sigma, min(ROUNDING / self.response.mu, USUAL_SIGMA))
+        mu = self.response.mu
+        sigma = max(self.response.sigma, min(ROUNDING / mu, USUAL_SIGMA), LEAST_ROUNDING / mu)
         is_held_back: Flag = self.proximal_gap > 0.3 * self.bounds * self.estimates.mean_product
         if is_held_back and min(self.primal_step, self.dual_step) > 0.3:
-            sigma = min(10 * sigma, LARGEST_SIGMA)
+            sigma *= 10
+        sigma = min(sigma, LARGEST_SIGMA)
         self.response.sigma, self.delta = sigma, DUAL_PROXIMITY / sigma
         self.response.evaluate(0.0, self.best.lifted)
 

@@ -6,14 +6,17 @@ import numpy as np
 
 from penaltysolve.backends.quadratic.candidates import Candidate, assess, objective_size
 from penaltysolve.backends.quadratic.newton import Newton
+from penaltysolve.backends.quadratic.rays import proved_dual_ray, proved_primal_ray
 from penaltysolve.backends.quadratic.response import Response
 from penaltysolve.backends.quadratic.standard_form import StandardForm
+from penaltysolve.check import dual_ray_error, primal_ray_error
 from penaltysolve.linalg.arrays import Codes, Vector
 from penaltysolve.linalg.cholesky.normal import NormalEquations
 from penaltysolve.model import Model
 
 START_SIGMA = START_MU = 100.0
 START_SHIFT = 1e-6
+START_REFINEMENTS = 1
 # Reduced costs below this share of the costs are too near rounding to set the unit.
 LEAST_COST_SHARE = 1e-4
 # The exact step refines while each round cuts the residual to this share, down to rounding.
@@ -22,6 +25,7 @@ CONTRACTION = 0.5
 ROUNDING = 1e-14
 # A relative error in x above this means that some variable was put on the wrong side of its kink.
 WRONG_SIDE = 1e-6
+SCALED_RAY_ERROR = 1e-6
 
 
 class Path:
@@ -34,8 +38,8 @@ class Path:
         cost = form.cost
         normal.set_weights(np.ones(len(cost)), START_SHIFT)
         x = np.minimum(np.maximum(form.lower, 0.0), form.upper)
-        x += normal.solve(form.right - form.matrix.times(x))[1]
-        y, lifted = normal.solve(form.matrix.times(cost))
+        x += normal.solve(form.right - form.matrix.times(x), START_REFINEMENTS)[1]
+        y, lifted = normal.solve(form.matrix.times(cost), START_REFINEMENTS)
         reduced = cost - lifted
         self.x_unit = _mean_size(x) or 1.0
         self.y_unit = max(_mean_size(reduced), LEAST_COST_SHARE * _mean_size(cost)) or 1.0
@@ -56,6 +60,24 @@ class Path:
 
     def current(self) -> Candidate:
         return self._assess(self.newton.x, self.newton.y)
+
+    def dual_ray(self, tolerance: float) -> Vector | None:
+        """A ray must hold in scaled units too: bad units can make a large error look small."""
+        for guess in (self.newton.dual_move, self.newton.y):
+            ray = proved_dual_ray(self.model, self.form.model_multipliers(guess), tolerance)
+            if ray is not None and dual_ray_error(self._scaled_model(), guess) <= SCALED_RAY_ERROR:
+                return ray
+        return None
+
+    def primal_ray(self, tolerance: float) -> Vector | None:
+        guess = self.newton.primal_move
+        ray = proved_primal_ray(self.model, self.form.model_direction(guess), tolerance)
+        if ray is not None and primal_ray_error(self._scaled_model(), guess) <= SCALED_RAY_ERROR:
+            return ray
+        return None
+
+    def _scaled_model(self) -> Model:
+        return Model(self.form.matrix, self.cost, self.lower, self.upper, self.right, self.right)
 
     def exact_step(self) -> Candidate | None:
         """Pinar's extrapolation to the end of the path, where there is no penalty or smoothing.

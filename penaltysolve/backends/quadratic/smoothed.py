@@ -9,7 +9,6 @@ from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.quadratic.candidates import Candidate
 from penaltysolve.backends.quadratic.path import Path
 from penaltysolve.backends.quadratic.plan import take_plan
-from penaltysolve.backends.quadratic.rays import proved_dual_ray, proved_primal_ray
 from penaltysolve.check import DEFAULT_TOLERANCE
 from penaltysolve.linalg.cholesky.analysis import dissected
 from penaltysolve.linalg.cholesky.blas import limited_threads
@@ -120,16 +119,11 @@ class Run:
         return answer
 
     def try_dual_rays(self, share: float) -> Answer | None:
-        for guess in (self.newton.dual_move, self.newton.y):
-            multipliers = self.path.form.model_multipliers(guess)
-            ray = proved_dual_ray(self.model, multipliers, share * self.tolerance)
-            if ray is not None:
-                return Answer(Status.INFEASIBLE, dual_ray=ray)
-        return None
+        ray = self.path.dual_ray(share * self.tolerance)
+        return None if ray is None else Answer(Status.INFEASIBLE, dual_ray=ray)
 
     def try_primal_ray(self, share: float) -> Answer | None:
-        direction = self.path.form.model_direction(self.newton.primal_move)
-        ray = proved_primal_ray(self.model, direction, share * self.tolerance)
+        ray = self.path.primal_ray(share * self.tolerance)
         return None if ray is None else Answer(Status.UNBOUNDED, primal_ray=ray)
 
     def has_stalled(self) -> bool:

@@ -115,3 +115,14 @@ def test_a_tall_dense_model_is_factored_at_the_size_of_its_columns():
     model = Model.from_arrays(np.ones(150), rng.random((500, 150)), row_lower=1)
     assert step_work(model) < 500**3 / 2
     assert_conforms(model, "quadratic", presolve=False)
+
+
+def test_a_ray_that_only_bad_units_make_plausible_is_refused():
+    rng = np.random.default_rng(5)
+    model = shuffled(rescaled(netlib("vtp.base"), rng, 3), rng)
+    assert_optimum(solve(model, "quadratic", presolve=False), optimum("netlib", "vtp.base"))
+
+
+def test_reaches_the_tolerance_with_huge_multipliers_on_dependent_rows():
+    result = solve(netlib("dfl001"), "quadratic", presolve=False)
+    assert_optimum(result, optimum("netlib", "dfl001"))
