@@ -1,8 +1,11 @@
 """network-penalty: minimum-cost flow by an exact penalty on the bounds of a tree's arcs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from penaltysolve.backends.network.cut import violated_cut
 from penaltysolve.backends.network.graph import Network
@@ -44,21 +47,42 @@ def _prepare(model: Model, options: Mapping[str, Any]) -> bool:
 
 
 def _solve(model: Model, task: Task) -> Answer:
-    network = _network_of(model)
-    solver = Solver(network, task, model.offset)
+    solver = Solver(_network_of(model), task, model.offset)
     answer = _run(model, task, solver, polish=False)
-    if answer.basis is None or solver.needs_no_check() or holds(model, answer, task.tolerance):
+    is_sure = answer.status == Status.OPTIMAL and solver.needs_no_check()
+    if is_sure or _is_final(model, task, answer):
         return answer
-    # Rounding has misled the pivots, so go on from their tree with its flows computed anew.
-    solver = Solver(network, task._replace(basis=answer.basis), model.offset)
+    if answer.status == Status.OPTIMAL:
+        answer = _polished(model, task, answer)
+    if answer.status == Status.UNBOUNDED and not holds(model, answer, task.tolerance):
+        answer = _with_plain_flow(model, task, answer)
+    return answer if _is_final(model, task, answer) else replace(answer, status=Status.IMPRECISE)
+
+
+def _is_final(model: Model, task: Task, answer: Answer) -> bool:
+    return not answer.status.needs_proof or holds(model, answer, task.tolerance)
+
+
+def _polished(model: Model, task: Task, optimum: Answer) -> Answer:
+    """Rounding has misled the pivots, so go on from their tree with its flows computed anew."""
+    network = _network_of(model)
+    solver = Solver(network, task._replace(basis=optimum.basis), model.offset)
     answer = _run(model, task, solver, polish=True)
-    if answer.basis is None or holds(model, answer, task.tolerance):
+    if answer.status != Status.OPTIMAL or holds(model, answer, task.tolerance):
         return answer
     # A light penalty can fill a cycle of zero cost up to a huge bound, which drowns the other
     # flows' digits. With a weight above the cost of any path, no step adds to the violation.
     options = {**task.options, "gamma": 1 / (1 + abs(network.costs()).sum()), "step": "short"}
     solver = Solver(network, task._replace(options=options, basis=None), model.offset)
     return _run(model, task, solver, polish=False)
+
+
+def _with_plain_flow(model: Model, task: Task, unbounded: Answer) -> Answer:
+    """Any feasible flow goes with a ray, and without costs none is drawn to a huge bound."""
+    flow = _solve(replace(model, cost=np.zeros(model.columns)), task._replace(basis=None))
+    if flow.status == Status.OPTIMAL:
+        return replace(unbounded, x=flow.x)
+    return replace(flow, y=None, basis=None)
 
 
 def _run(model: Model, task: Task, solver: Solver, polish: bool) -> Answer:

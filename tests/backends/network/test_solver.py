@@ -74,6 +74,18 @@ def test_the_primal_ray_is_the_negative_cycle():
     assert (result.status, result.primal_ray.tolist()) == ("unbounded", [1, -1, 1, 0])
 
 
+def test_a_ray_comes_with_a_flow_that_no_huge_bound_has_drowned():
+    arcs = [(0, 1, 0, INF, 2), (1, 2, 0, INF, -2), (2, 1, 0, 1e15, 0), (2, 2, 0, INF, -0.001)]
+    result = solve(flow_model([0.1, -0.1, 0], arcs), "network")
+    assert (result.status, result.x.tolist()) == ("unbounded", [0.1, 0, 0, 0])
+
+
+def test_an_optimum_that_fails_the_check_is_not_claimed_so_that_auto_goes_on():
+    arcs = [(0, 1, 0, INF, 2), (1, 2, 0, INF, -2), (2, 1, 0, 1e15, 0)]
+    result = solve(flow_model([0.1, -0.1, 0], arcs))
+    assert "network-penalty stalled, so l1-exact took over" in result.warnings
+
+
 def test_a_negative_cycle_in_an_infeasible_network_is_infeasible():
     model = flow_model([0, 0, 1], [(0, 1, 0, INF, -1), (1, 0, 0, INF, -1)])
     assert solve(model, "network").status == "infeasible"
