@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from penaltysolve.check import crossed_bounds
 from penaltysolve.formats.notes import Notes, quote
 from penaltysolve.linalg.arrays import Indices, Vector
 from penaltysolve.linalg.sparse import SparseMatrix
@@ -79,7 +80,7 @@ def unused_name(wanted: str, taken: set[str]) -> str:
 
 
 def _warn_of_crossed_bounds(what: str, items: Rows | Columns, lines: Indices, notes: Notes) -> None:
-    crossed = (items.lower > items.upper) | (items.lower == np.inf) | (items.upper == -np.inf)
+    crossed = crossed_bounds(items.lower, items.upper)
     if crossed.any():
         k = earliest(crossed, lines)
         bounds = f"lower bound {items.lower[k]:.15g} and upper bound {items.upper[k]:.15g}"

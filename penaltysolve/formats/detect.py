@@ -18,6 +18,7 @@ _FIRST_WORDS = {
     **dict.fromkeys(("c", "p"), "dimacs"),
 }
 _COMMENT_MARKS = {"*": "mps", "\\": "lp"}
+_DIMACS_COMMENT = r"[cC][-=*#]"
 _HEAD_BYTES = 4096
 
 # After NAME, a file packed by emps has eight counts on one line and three on the next.
@@ -43,6 +44,7 @@ def detect_format(source: Source) -> str:
         _FIRST_WORDS.get(word.partition(":")[0].partition("\\")[0].lower())
         or _COMMENT_MARKS.get(word[0])
         or split_name(source.name)[1]
+        or ("dimacs" if re.match(_DIMACS_COMMENT, word) else None)
     )
     if format is None:
         line = source.data.count(b"\n", 0, len(source.data) - len(source.data.lstrip())) + 1

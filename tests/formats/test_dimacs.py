@@ -19,6 +19,10 @@ def test_the_example():
     assert reference(model) == ("optimal", 280)
 
 
+def test_a_ruled_comment_tells_the_format():
+    assert parse("c------\np min 2 1\na 1 2 0 1 1").columns == 1
+
+
 def test_parallel_arcs_self_loops_and_fractions():
     model = parse("p min 3 3\nn 1 2.5\n\na 1 2 0 1 -4\nc x\na 1 2 .5 inf 2\na 3 3 0 5 1\nN 2 -2.5")
     assert model.matrix.toarray().tolist() == [[1, 1, 0], [-1, -1, 0], [0, 0, 0]]

@@ -119,6 +119,12 @@ def test_variables_named_like_keywords():
     assert_warned(model)
 
 
+def test_a_heading_before_a_sign_is_a_variable_within_its_own_section():
+    model = parse("min x + st\nst -x >= -4\nst - x >= 1\nbounds -1 <= x\nend")
+    assert model.matrix.toarray().tolist() == [[-1, 0], [-1, 1]]
+    assert column_bounds(model) == [(-1, INF), (0, INF)]
+
+
 def test_headings_may_end_in_a_colon_where_they_cannot_be_labels():
     assert_same(parse("Min:\nx + y\nSubject  To:\nx >= 1\nEnd"), parse(lp("x >= 1")))
 

@@ -276,7 +276,9 @@ class Lexer:
         scanner = self.scanner
         if section in SENSES and not self.section:
             return False
-        if labels or self.goes_on(section not in ("rows", "bounds")):
+        # The first row or bound may start with a sign, on the line that opens its section.
+        takes_sign: Flag = section in ("rows", "bounds") and section != self.section
+        if labels or self.goes_on(not takes_sign):
             return True
         rest = scanner.data[self.end : scanner.line_end].partition(b"\\")[0]
         return self.section == "bounds" and rest.strip().lower() == b"free"
