@@ -10,12 +10,18 @@ from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.residuals import DualResiduals, PrimalResiduals
 
+# Violations this small are rounding, and so is what they add to the doubt.
+ROUNDING = 1e-14
+
 
 class Candidate(NamedTuple):
     """A point of the model, with relative errors.
 
     The check's gap is a sum in which infeasibilities can cancel true terms. `doubt` adds up the
     sizes of the terms instead, so it bounds the error of the objective to first order.
+
+    The check's violation is relative to a row's terms, so a point far enough away passes it even
+    on an infeasible model. `plain_violation` is relative to the row's bound alone.
     """
 
     x: Vector
@@ -26,6 +32,7 @@ class Candidate(NamedTuple):
     dual_violation: float
     gap: float
     doubt: float
+    plain_violation: float
 
     @property
     def progress(self) -> dict[str, float]:
@@ -36,7 +43,9 @@ class Candidate(NamedTuple):
     @property
     def error(self) -> float:
         """The least tolerance that this point meets."""
-        errors = self.violation, self.dual_violation, self.gap / GAP_SHARE, self.doubt / GAP_SHARE
+        is_feasible = max(self.violation, self.dual_violation) <= ROUNDING
+        doubt = 0.0 if is_feasible else self.doubt
+        errors = self.violation, self.dual_violation, self.gap / GAP_SHARE, doubt / GAP_SHARE
         return math.inf if math.isnan(sum(errors)) else max(errors)
 
 
@@ -48,8 +57,10 @@ def assess(model: Model, x: Vector, y: Vector) -> Candidate:
     terms += _complementarity(dual.reduced_costs, x, model.column_lower, model.column_upper)
     doubt = terms / objective_size(primal.cost, model.offset)
     gap = abs(primal.cost - dual.bound) / (1 + abs(primal.cost))
+    allowed = np.minimum(np.maximum(primal.activity, model.row_lower), model.row_upper)
+    plain = float((abs(primal.activity - allowed) / (1 + abs(allowed))).max(initial=0.0))
     objectives = primal.cost + model.offset, dual.bound + model.offset
-    return Candidate(x, y, *objectives, primal.worst, dual.worst, gap, doubt)
+    return Candidate(x, y, *objectives, primal.worst, dual.worst, gap, doubt, plain)
 
 
 def with_allowed_signs(model: Model, y: Vector) -> Vector:

@@ -111,13 +111,16 @@ class FiniteRun:
     def judge_end(self, direction: Vector) -> Answer | None:
         """x + t d is optimal, or least infeasible, if no kink lies before it."""
         end = self.x + self.t * direction
+        # The ray comes first: a far point can pass the check on an infeasible model.
+        guess = self.form.model_multipliers(-self.penalty.residual(end))
+        ray = proved_dual_ray(self.model, guess, 0.01 * self.tolerance)
+        if ray is not None:
+            return Answer(Status.INFEASIBLE, dual_ray=ray)
         # Here Ad equals the paper's -r(x) / t, without dividing by a small t.
         candidate = self.candidate(end, self.penalty.matrix @ direction)
         if candidate.error <= 0.1 * self.tolerance:
             return Answer(Status.OPTIMAL, candidate.x, candidate.y)
-        guess = self.form.model_multipliers(-self.penalty.residual(end))
-        ray = proved_dual_ray(self.model, guess, 0.01 * self.tolerance)
-        return None if ray is None else Answer(Status.INFEASIBLE, dual_ray=ray)
+        return None
 
     def reduce_t(self, move: Vector) -> None:
         """Section 4.2: go part of the way to x + t d, by where the kinks lie on it."""

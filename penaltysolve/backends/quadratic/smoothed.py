@@ -29,6 +29,8 @@ PATIENCE, SPENT_PATIENCE, CONTENT_PATIENCE = 25, 5, 2
 MOST_STEPS = 300
 SPENT_GAP = 1e-13
 LARGEST_SIZE = 1e16
+# The ends of a run that give a point and no ray.
+POINT_ONLY = (Status.OPTIMAL, Status.IMPRECISE)
 
 
 def solve_smoothed(model: Model, task: Task) -> Answer:
@@ -42,18 +44,17 @@ def solve_smoothed(model: Model, task: Task) -> Answer:
     with limited_threads(task.threads), np.errstate(all="ignore"):
         run = Run(Path(model, form, normal, correctors), task)
         answer = run.finish()
-        is_in_doubt = answer.status == Status.IMPRECISE and not run.has_feasible_point
+        is_in_doubt = answer.status in POINT_ONLY and not run.has_feasible_point
         if answer.status != Status.UNBOUNDED and not is_in_doubt:
             return answer
         # A ray needs a feasible point beside it, and without costs y shows infeasibility best.
         costless = replace(model, cost=np.zeros(model.columns))
         path = Path(costless, form.without_costs(), normal, correctors)
         found = FeasibilityRun(path, task).finish()
-    if found.status == Status.OPTIMAL and answer.status == Status.UNBOUNDED:
-        return replace(answer, x=found.x)
-    if is_in_doubt and found.status in (Status.OPTIMAL, Status.IMPRECISE):
-        return answer
-    return replace(found, y=None)
+    if found.status not in POINT_ONLY:
+        return replace(found, y=None)
+    # No ray was found, and the check has the last word on the point.
+    return replace(answer, x=found.x) if answer.status == Status.UNBOUNDED else answer
 
 
 class Run:
@@ -89,7 +90,7 @@ class Run:
 
     @property
     def has_feasible_point(self) -> bool:
-        return self.best is not None and self.best.violation <= max(
+        return self.best is not None and self.best.plain_violation <= max(
             self.tolerance, DEFAULT_TOLERANCE
         )
 
@@ -162,16 +163,21 @@ class FeasibilityRun(Run):
         return {"violation": self.path.current().violation}
 
     def look_for_point(self) -> Answer | None:
-        self.consider_feasibility(self.path.current())
+        self.consider(self.path.current())
         is_near_end = self.error > POINT_AIM and self.path.expected_gap <= EXACT_GAP
         if is_near_end and (end := self.path.exact_step()):
-            self.consider_feasibility(end)
+            self.consider(end)
         if self.best is None or self.error > POINT_AIM:
             return None
         return Answer(Status.OPTIMAL, self.best.x)
 
-    def consider_feasibility(self, candidate: Candidate) -> None:
-        self.consider(candidate._replace(dual_violation=0.0, gap=0.0, doubt=0.0))
+    def consider(self, candidate: Candidate) -> Candidate:
+        """Only the plain violation counts, so that running far away is no progress."""
+        return super().consider(
+            candidate._replace(
+                violation=candidate.plain_violation, dual_violation=0.0, gap=0.0, doubt=0.0
+            )
+        )
 
     def look_for_rays(self) -> Answer | None:
         return self.try_dual_rays(RAY_AIM)

@@ -112,8 +112,8 @@ def test_a_solve_reuses_the_analysis_of_step_work(monkeypatch):
 
 def test_a_tall_dense_model_is_factored_at_the_size_of_its_columns():
     rng = np.random.default_rng(2)
-    model = Model.from_arrays(np.ones(150), rng.random((500, 150)), row_lower=1)
-    assert step_work(model) < 500**3 / 2
+    model = Model.from_arrays(np.ones(150), rng.random((900, 150)), row_lower=1)
+    assert step_work(model) < 900**3 / 3
     assert_conforms(model, "quadratic", presolve=False)
 
 
@@ -126,3 +126,17 @@ def test_a_ray_that_only_bad_units_make_plausible_is_refused():
 def test_reaches_the_tolerance_with_huge_multipliers_on_dependent_rows():
     result = solve(netlib("dfl001"), "quadratic", presolve=False)
     assert_optimum(result, optimum("netlib", "dfl001"))
+
+
+@pytest.mark.parametrize("upper", [np.inf, 1e10])
+@pytest.mark.parametrize("miss", [1e-2, 1e-4])
+@pytest.mark.parametrize("cost", [[1, 1, 1], [-1, 0, 2], [0, 0, -1]])
+def test_a_far_point_does_not_hide_a_small_conflict(cost, miss, upper):
+    matrix = [[3, -3, 0], [6, -6, 0]]
+    model = Model.from_arrays(cost, matrix, [-np.inf, 8 + miss], [4, np.inf], 0, upper)
+    assert solve(model, "quadratic", presolve=False).status == "infeasible"
+
+
+@pytest.mark.parametrize("presolve", [False, True])
+def test_rounding_in_huge_multipliers_does_not_spoil_an_exact_point(presolve):
+    assert_conforms(random_model("rank-deficient", 167, size=90), "quadratic", presolve=presolve)
