@@ -29,6 +29,7 @@ LARGEST_SIGMA = cython.declare(cython.double, 1e16)
 LEAST_KEPT = cython.declare(cython.double, 1e-3)
 MOST_KEPT = cython.declare(cython.double, 0.8)
 NOISE = cython.declare(cython.double, 1e-12)
+MOST_GROWTH = cython.declare(cython.double, 100.0)
 GOOD_REACH = cython.declare(cython.double, 0.9)
 LEAST_MARGIN = cython.declare(cython.double, 0.95)
 MOST_BACKTRACKS = cython.declare(Int, 8)
@@ -157,6 +158,8 @@ class Newton:
         shortfall = 1 - min(self.primal_step, self.dual_step)
         kept = max(share * share * share, 0.7 * shortfall * shortfall)
         mu = self.estimates.mean_product * min(max(kept, LEAST_KEPT), MOST_KEPT)
+        # One overshoot of a distant bound must not undo all the earlier cuts.
+        mu = min(mu, MOST_GROWTH * self.response.mu)
         # Smoothing far below the proximal terms' error would only cost accuracy.
         needed = 0.01 * self.proximal_gap / self.bounds
         return max(mu, min(self.response.mu, needed))

@@ -1,5 +1,6 @@
 import math
 import statistics
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -140,3 +141,14 @@ def test_a_far_point_does_not_hide_a_small_conflict(cost, miss, upper):
 @pytest.mark.parametrize("presolve", [False, True])
 def test_rounding_in_huge_multipliers_does_not_spoil_an_exact_point(presolve):
     assert_conforms(random_model("rank-deficient", 167, size=90), "quadratic", presolve=presolve)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_reaches_an_optimum_on_very_distant_bounds(seed):
+    model = random_model("unbounded", seed, size=8)
+    far = replace(
+        model,
+        column_lower=np.maximum(model.column_lower, -1e12),
+        column_upper=np.minimum(model.column_upper, 1e12),
+    )
+    assert_conforms(far, "quadratic", presolve=False)
