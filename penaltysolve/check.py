@@ -17,6 +17,8 @@ LEAST_GAIN = 1e-12
 ROUNDING = 1e-14
 # A ray that gains less than this must be that much more exact.
 FULL_GAIN = 1e-4
+# A violation of this many tolerances, beside the row's value, is in doubt whatever its terms.
+SUSPICIOUS = 10
 
 
 def verify(model: Model, answer: Answer, tolerance: float, method: str = "") -> Result:
@@ -45,6 +47,16 @@ def verify(model: Model, answer: Answer, tolerance: float, method: str = "") -> 
 def holds(model: Model, answer: Answer, tolerance: float) -> bool:
     """Whether the answer is a proved optimum, infeasibility or unboundedness."""
     return verify(model, answer, tolerance).status.needs_proof
+
+
+def may_hide_infeasibility(model: Model, result: Result, tolerance: float) -> bool:
+    """Whether a point passed as feasible only because a violated row has huge terms."""
+    activity = result.row_activity
+    if result.status not in (Status.OPTIMAL, Status.UNBOUNDED) or not result.primal_infeasibility:
+        return False
+    assert activity is not None
+    excess = np.maximum(model.row_lower - activity, activity - model.row_upper)
+    return bool((excess > SUSPICIOUS * tolerance * (1 + abs(activity))).any())
 
 
 def crossed_bounds(lower: Vector, upper: Vector) -> Vector:

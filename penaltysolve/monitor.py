@@ -24,6 +24,10 @@ class Iteration(NamedTuple):
     values: dict[str, float | None]
 
 
+class Expired(Exception):
+    """The monitor's `status` says why. If the backend lets it pass, no point is reported."""
+
+
 @cython.final
 @cython.cclass
 class Monitor:
@@ -163,6 +167,11 @@ class Monitor:
         except BaseException as error:
             self.interrupt(error)
         self.next_event = monotonic() + self.event_interval
+
+    def checkpoint(self) -> None:
+        """Raise `Expired` if it is time to stop, for work that has no way to end halfway."""
+        if self.expired():
+            raise Expired
 
     def stop(self, reason: Status) -> None:
         if not self.stopped:

@@ -9,10 +9,16 @@ import numpy as np
 
 from penaltysolve.backends.protocol import Backend, Task
 from penaltysolve.backends.registry import AUTO, load_backend, resolve
-from penaltysolve.check import DEFAULT_TOLERANCE, has_crossed_bounds, holds, verify
+from penaltysolve.check import (
+    DEFAULT_TOLERANCE,
+    has_crossed_bounds,
+    holds,
+    may_hide_infeasibility,
+    verify,
+)
 from penaltysolve.errors import OptionError
 from penaltysolve.model import Model
-from penaltysolve.monitor import Iteration, Monitor
+from penaltysolve.monitor import Expired, Iteration, Monitor
 from penaltysolve.presolve import presolve as reduce
 from penaltysolve.result import BASIC, SUPERBASIC, Answer, Basis, Result, Status
 
@@ -80,6 +86,8 @@ class _Solve:
             result = self.checked(model, presolve)
         except KeyboardInterrupt:
             result = Result(Status.INTERRUPTED, self.method)
+        except Expired:
+            result = Result(monitor.status or Status.INTERRUPTED, monitor.current_method)
         monitor.raise_failure()
         result.method, result.warnings = self.method, self.task.notes
         result.vertex_iterations = self.vertex_iterations
@@ -97,7 +105,20 @@ class _Solve:
         result = self.attempt(model, model, presolve)
         if result.status == Status.IMPRECISE and (relaxed := _without_far_bounds(model)):
             retry = self.attempt(relaxed, model, presolve)
-            return result if retry.status == Status.IMPRECISE else retry
+            result = result if retry.status == Status.IMPRECISE else retry
+        if may_hide_infeasibility(model, result, task.tolerance):
+            return self.proof_of_infeasibility(model) or result
+        return result
+
+    def proof_of_infeasibility(self, model: Model) -> Result | None:
+        """Without costs, nothing draws the point far away."""
+        costless = replace(_without_far_bounds(model) or model, cost=np.zeros(model.columns))
+        task = self.task._replace(start=None, start_duals=None, basis=None)
+        answer = self.backend.solve(costless, task)
+        result = verify(model, answer, task.tolerance)
+        if result.status != Status.INFEASIBLE:
+            return None
+        self.method = task.monitor.current_method
         return result
 
     def attempt(self, model: Model, original: Model, presolve: bool) -> Result:

@@ -96,3 +96,30 @@ def test_bounds_that_stand_for_infinity_cost_no_precision(side, bound):
         result = solve(boxed, "l1", options={"side": side})
         assert result.status == "optimal"
         assert result.objective == pytest.approx(solve(model).objective, abs=1e-6)
+
+
+# Two rows contradict each other by 1e-4, and a ray lowers the cost.
+NARROWLY_INFEASIBLE = Model.from_arrays(
+    [-3, 3, -1, 2, 2],
+    [[3, 0, -3, 2, 1], [6, 0, -6, 4, 2]],
+    [-np.inf, 8.0001],
+    [4, np.inf],
+    [2, -np.inf, 0, -4, -2],
+    [3, np.inf, np.inf, 0, np.inf],
+)
+# The rows add up to 0 = 5/3, and the costs draw the point to bounds of 1e15.
+INFEASIBLE_FAR_OUT = Model.from_arrays(
+    [6e-7, -3e-7, 8e-7, 0, 8e-7],
+    [[1, 1, 1, 1, 1], [0, -1, 0, -1, -1], [-1, 0, -1, 0, 0]],
+    [5, -5 / 3, -5 / 3],
+    [5, -5 / 3, -5 / 3],
+    [0, 0, 0, 0, -np.inf],
+    [1e15, 1e15, 1, 1e15, 1],
+)
+
+
+@pytest.mark.parametrize("presolve", [False, True])
+@pytest.mark.parametrize("method", ["auto", "l1", "quadratic", "influence"])
+@pytest.mark.parametrize("model", [NARROWLY_INFEASIBLE, INFEASIBLE_FAR_OUT])
+def test_a_far_point_does_not_hide_infeasibility(model, method, presolve):
+    assert solve(model, method, presolve=presolve).status == "infeasible"

@@ -1,5 +1,7 @@
 """The kept hyperplanes, and the linear algebra of the space that they leave."""
 
+from collections.abc import Callable
+
 import cython
 import numpy as np
 from cython.cimports.penaltysolve.backends.influence.roles import (
@@ -44,7 +46,7 @@ class KeptSet:
     position: Ints
     arena: Arena
 
-    def __init__(self, matrix: SparseMatrix) -> None:
+    def __init__(self, matrix: SparseMatrix, checkpoint: Callable[[], None]) -> None:
         self.arena = arena = Arena()
         self.rows = rows = matrix.rows
         self.variables = variables = matrix.columns + rows
@@ -55,7 +57,7 @@ class KeptSet:
             np.concatenate((matrix.data, np.full(rows, -1.0))),
         )
         self.product = RowProduct(matrix)
-        self.factor = Factor(self.matrix)
+        self.factor = Factor(self.matrix, checkpoint)
         self.role, self.movable = arena.codes(variables), arena.codes(variables)
         self.side = arena.doubles(variables)
         self.dependent, self.position = arena.ints(rows), arena.ints(variables)

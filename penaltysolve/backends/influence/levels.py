@@ -10,6 +10,7 @@ from penaltysolve.backends.influence.search import Search
 from penaltysolve.backends.protocol import Task
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
+from penaltysolve.monitor import Expired
 from penaltysolve.residuals import DualResiduals
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Answer, Basis, Status
 from penaltysolve.scaling import Scaling
@@ -60,12 +61,20 @@ class Levels:
     def solve(self) -> Answer:
         for tolerance in TOLERANCES:
             self.tolerance = tolerance
-            answer = self.solve_round()
+            try:
+                answer = self.solve_round()
+            except Expired:
+                return self.point_only()
             if answer.status == Status.IMPRECISE:
                 self.start_from(None, None)
             elif answer.status != Status.OPTIMAL or self.is_final(answer):
                 return answer
         return replace(answer, status=Status.IMPRECISE)
+
+    def point_only(self) -> Answer:
+        """What can be said once a limit has ended a factorisation halfway."""
+        x = self.search.values()[: self.model.columns]
+        return self.scaling.undo(Answer(self.task.monitor.status or Status.INTERRUPTED, x))
 
     def is_final(self, answer: Answer) -> bool:
         return self.tolerance <= FINE and check.holds(self.model, answer, self.task.tolerance)

@@ -52,7 +52,7 @@ class Search:
     patience: Long
 
     def __init__(self, matrix: SparseMatrix, monitor: Monitor) -> None:
-        self.kept = KeptSet(matrix)
+        self.kept = KeptSet(matrix, monitor.checkpoint)
         self.point = Point(self.kept)
         self.level = Level(self.point)
         self.projection = Projection(self.level)

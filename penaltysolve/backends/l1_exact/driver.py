@@ -18,6 +18,7 @@ from penaltysolve.check import holds
 from penaltysolve.errors import OptionError
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
+from penaltysolve.monitor import Expired
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Answer, Basis, Status
 from penaltysolve.scaling import Scaling
 
@@ -49,9 +50,17 @@ class Run:
     ) -> None:
         self.model, self.task, self.is_too_dear = model, task, is_too_dear
         self.scaling = Scaling(model, geometric_passes=2, ruiz_passes=2)
-        self.tableau = Tableau(self.scaling.model)
+        self.tableau = Tableau(self.scaling.model, task.monitor.checkpoint)
 
     def solve(self) -> Answer:
+        try:
+            return self.solve_in_rounds()
+        except Expired:
+            # The factors are void, but the point is still that of the last step.
+            x = self.tableau.point()[: self.model.columns]
+            return self.scaling.undo(Answer(self.task.monitor.status or Status.INTERRUPTED, x))
+
+    def solve_in_rounds(self) -> Answer:
         if self.task.basis is None and self.task.start is None:
             side, tolerance = self.cold_start(), COARSE
         else:
@@ -62,6 +71,8 @@ class Run:
             if status is None:
                 return Answer(Status.IMPRECISE)
             self.is_too_dear = None
+            if self.task.monitor.status and isinstance(side, DualSide):
+                self.tableau.leave_artificial_bounds()
             if status != Status.OPTIMAL:
                 answer = self.answer(status, side)
                 if self.task.monitor.status or holds(self.model, answer, self.task.tolerance):
@@ -140,7 +151,7 @@ class Run:
     def reduced_costs(self, duals: Vector) -> Vector:
         scaled, y = self.scaling.model, duals / self.scaling.row_factors
         reduced = np.concatenate((scaled.cost - scaled.matrix.transpose_times(y), -y))
-        return reduced * self.tableau.cost_unit
+        return self.tableau.in_own_units(reduced)
 
     def side(self, kind: type[AnySide], gamma: float) -> AnySide:
         automatic = self.task.options["penalty-update"] == "automatic"

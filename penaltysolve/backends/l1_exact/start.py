@@ -65,7 +65,7 @@ def _install(t: Tableau, states: Bytes, x: Doubles, select: Flag) -> None:
         return
     pivots = Pivots(t.matrix, count, SAFE_PIVOT)
     pivots.start(candidates)
-    Markowitz(pivots, 0.3).finish()
+    Markowitz(pivots, 0.3, t.factor.markowitz.checkpoint).finish()
     for i in range(t.rows):
         slot = pivots.slot_of_row[i]
         t.seat(i, candidates[pivots.position[slot]] if slot >= 0 else t.columns + i)

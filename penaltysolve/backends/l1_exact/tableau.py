@@ -1,5 +1,7 @@
 """The state that both sides share: a basis of [A I] z = 0, its factors, and its point."""
 
+from collections.abc import Callable
+
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, ilogb, ldexp
@@ -57,7 +59,7 @@ class Tableau:
     random_state: cython.uint
     arena: Arena
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, checkpoint: Callable[[], None]) -> None:
         self.arena = arena = Arena()
         matrix: SparseMatrix = model.matrix
         self.rows, self.columns = rows, columns = matrix.rows, matrix.columns
@@ -70,7 +72,7 @@ class Tableau:
         self.state, self.move, self.basic = arena.codes(size), arena.codes(size), arena.ints(rows)
         self.basic_x = arena.doubles(rows)
         self.basic_lower, self.basic_upper = arena.doubles(rows), arena.doubles(rows)
-        self.factor, self.row = Factor(self.matrix), RowProduct(matrix)
+        self.factor, self.row = Factor(self.matrix, checkpoint), RowProduct(matrix)
         self.column, self.inverse_row = WorkVector(rows), WorkVector(rows)
         self.scratch = WorkVector(rows)
         self.load(model)
@@ -309,9 +311,12 @@ class Tableau:
             dual = max(dual, wrong, -self.move[j] * self.reduced[j])
         return primal, dual
 
-    @property
-    def cost_unit(self) -> float:
-        return self.cost_factor
+    def in_own_units(self, costs: Vector) -> Vector:
+        return costs * self.cost_factor
+
+    def leave_artificial_bounds(self) -> None:
+        self.restore_data()
+        self.compute_basic_values()
 
     def is_off_vertex(self) -> bool:
         for j in range(self.size):

@@ -1,5 +1,7 @@
 """Solves with a square choice B of a matrix's columns, while those are exchanged one by one."""
 
+from collections.abc import Callable
+
 import cython
 from cython.cimports.libc.math import fabs
 from cython.cimports.libc.string import memset
@@ -54,13 +56,14 @@ class Factor:
     spike_entries: float
     arena: Arena
 
-    def __init__(self, matrix: SparseMatrix) -> None:
+    def __init__(self, matrix: SparseMatrix, checkpoint: Callable[[], None] | None = None) -> None:
+        """A long factorisation calls `checkpoint`; if that raises, the factors are void."""
         self.arena = arena = Arena()
         self.size = size = matrix.rows
         most_updates = min(100 + size // 10, 2000)
         self.most_slots = slots = size + most_updates
         self.pivots = Pivots(matrix, size, LEAST_PIVOT)
-        self.markowitz = Markowitz(self.pivots, 0.05)
+        self.markowitz = Markowitz(self.pivots, 0.05, checkpoint)
         self.lower, self.lower_transposed = Triangle(slots), Triangle(slots)
         self.upper, self.upper_transposed = Triangle(slots), Triangle(slots)
         self.inverse_pivot, self.x = arena.doubles(slots), arena.doubles(slots)

@@ -1,5 +1,7 @@
 """Elimination of what the singletons leave, with pivots chosen for little fill."""
 
+from collections.abc import Callable
+
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.linalg.arena import Arena
@@ -8,6 +10,7 @@ from cython.cimports.penaltysolve.linalg.storage import Pool
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long, Longs
 
 NEGLIGIBLE = cython.declare(cython.double, 1e-14)
+WORK_PER_CHECKPOINT = cython.declare(cython.double, 1e7)
 LINES_SEARCHED = cython.declare(cython.int, 4)
 
 
@@ -107,7 +110,8 @@ class Lines:
 class Markowitz:
     """Columns hold the values; rows hold only their pattern.
 
-    A pivot must reach `threshold` times the largest entry of its column.
+    A pivot must reach `threshold` times the largest entry of its column. `checkpoint` is called
+    now and then in a long elimination, which it may end by raising.
     """
 
     pivots: Pivots
@@ -123,11 +127,14 @@ class Markowitz:
     best_position: Int
     best_fill: float
     work: float
+    checkpoint: Callable[[], None] | None
     arena: Arena
 
-    def __init__(self, pivots: Pivots, threshold: float) -> None:
+    def __init__(
+        self, pivots: Pivots, threshold: float, checkpoint: Callable[[], None] | None
+    ) -> None:
         self.arena = arena = Arena()
-        self.pivots, self.threshold = pivots, threshold
+        self.pivots, self.threshold, self.checkpoint = pivots, threshold, checkpoint
         height, width = pivots.matrix.rows, pivots.width
         self.rows = Lines(arena, height, max(height, width))
         self.columns = Lines(arena, width, max(height, width))
@@ -139,11 +146,16 @@ class Markowitz:
     @cython.exceptval(-1)
     def finish(self) -> Int:
         """Pivot until nothing of a usable size is left."""
-        self.work = 0
+        self.work, next_checkpoint = 0, WORK_PER_CHECKPOINT
         if self.pivots.rank < min(self.rows.size, self.columns.size):
             self.load()
             while self.pivots.rank < self.rows.size and self.search():
                 self.eliminate(self.best_row, self.best_position)
+                if self.work > next_checkpoint:
+                    next_checkpoint += WORK_PER_CHECKPOINT
+                    with cython.gil:
+                        if self.checkpoint is not None:
+                            self.checkpoint()
         return 0
 
     @cython.cfunc

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 from penaltysolve import Basis, Model, OptionError, read, solve
 from tests.support.conformance import assert_conforms
@@ -124,3 +125,17 @@ def test_a_tiny_penalty_slope_does_not_make_the_primal_side_cycle():
     model = read(model_path("infeasible", "vol1"))
     result = solve(model, "l1", options={"side": "primal"}, presolve=False, iteration_limit=3000)
     assert result.status == "infeasible"
+
+
+def test_a_limit_holds_inside_a_long_factorisation():
+    size = 1500
+    filling = sp.random_array((size, size), density=7 / size, random_state=0) + sp.eye_array(size)
+    model = Model.from_arrays(np.ones(size), filling, filling.sum(axis=1), filling.sum(axis=1))
+    result = solve(model, "l1", basis=Basis(np.zeros(size), np.ones(size)), time_limit=0)
+    assert (result.status, result.y) == ("time_limit", None)
+
+
+def test_a_point_at_a_limit_is_not_on_artificial_bounds():
+    model = Model.from_arrays([-1, -2], [[1, 1], [1, 3]], -INF, [4, 9])
+    result = solve(model, "l1", presolve=False, iteration_limit=0)
+    assert result.x.tolist() == [0, 0]
