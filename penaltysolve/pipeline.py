@@ -107,19 +107,18 @@ class _Solve:
             retry = self.attempt(relaxed, model, presolve)
             result = result if retry.status == Status.IMPRECISE else retry
         if may_hide_infeasibility(model, result, task.tolerance):
-            return self.proof_of_infeasibility(model) or result
+            return self.objection(model) or result
         return result
 
-    def proof_of_infeasibility(self, model: Model) -> Result | None:
-        """Without costs, nothing draws the point far away."""
-        costless = replace(_without_far_bounds(model) or model, cost=np.zeros(model.columns))
+    def objection(self, model: Model) -> Result | None:
+        """Infeasibility, if a solve without costs finds it: then nothing draws the point away."""
+        costless = replace(model, cost=np.zeros(model.columns))
         task = self.task._replace(start=None, start_duals=None, basis=None)
         answer = self.backend.solve(costless, task)
-        result = verify(model, answer, task.tolerance)
-        if result.status != Status.INFEASIBLE:
+        if answer.status != Status.INFEASIBLE:
             return None
         self.method = task.monitor.current_method
-        return result
+        return verify(model, answer, task.tolerance)
 
     def attempt(self, model: Model, original: Model, presolve: bool) -> Result:
         task = self.task
