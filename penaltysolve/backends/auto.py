@@ -16,7 +16,7 @@ from penaltysolve.result import Answer, Status
 
 # Work is in the nominal nanoseconds of l1-exact's forecast, with weights fitted to Netlib times.
 NEWTON_STEPS = 16
-STEP_PER_ROW, STEP_PER_NONZERO, STEP_PER_FLOP = 430.0, 47.0, 0.08
+STEP_OVERHEAD, STEP_PER_ROW, STEP_PER_NONZERO, STEP_PER_FLOP = 1e5, 430.0, 47.0, 0.08
 # A Newton step seldom costs less than this many times the part that does not depend on fill.
 LEAST_FILL_FACTOR = 1.4
 # A stalled point within this relative distance of feasibility is worth going on from.
@@ -57,7 +57,9 @@ class _Factoring:
 
     def __init__(self, model: Model, task: Task) -> None:
         self.model, self.monitor = model, task.monitor
-        self.sparse_part = STEP_PER_ROW * model.rows + STEP_PER_NONZERO * model.nonzeros
+        self.sparse_part = (
+            STEP_OVERHEAD + STEP_PER_ROW * model.rows + STEP_PER_NONZERO * model.nonzeros
+        )
         self.flops: float | None = None
         self.has_won = False
 
