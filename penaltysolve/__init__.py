@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from penaltysolve.analysis.audit import Verdict, check_solution
     from penaltysolve.analysis.explanation import Explanation, explain
     from penaltysolve.analysis.ranges import Ranging, ranging
     from penaltysolve.answers.bases import read_basis, write_basis
     from penaltysolve.answers.solutions import Claim, read_solution
+    from penaltysolve.audit.verdict import Verdict, check_solution
     from penaltysolve.errors import InputError, OptionError, UnsupportedModelError
     from penaltysolve.formats import read, write
     from penaltysolve.interfaces.linprog import linprog
@@ -57,8 +57,8 @@ _HOMES = {
     "Result": "result",
     "Status": "result",
     "UnsupportedModelError": "errors",
-    "Verdict": "analysis.audit",
-    "check_solution": "analysis.audit",
+    "Verdict": "audit.verdict",
+    "check_solution": "audit.verdict",
     "explain": "analysis.explanation",
     "linprog": "interfaces.linprog",
     "ranging": "analysis.ranges",

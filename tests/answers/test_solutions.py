@@ -5,8 +5,8 @@ import random
 import pytest
 
 from penaltysolve import InputError, Model, read
-from penaltysolve.analysis.audit import check_solution
 from penaltysolve.answers.solutions import read_solution
+from penaltysolve.audit.verdict import check_solution
 from tests.answers import mill
 
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from penaltysolve.analysis.decimals import Decimals
 from penaltysolve.analysis.limits import kind_and_name, limits_of
-from penaltysolve.analysis.sums import ExactSums, FloatingSums, Sums
 from penaltysolve.analysis.terms import magnitudes
 from penaltysolve.answers.solutions import Claim, claim_in
+from penaltysolve.audit.decimals import Decimals
+from penaltysolve.audit.sums import ExactSums, FloatingSums, Sums
 from penaltysolve.check import DEFAULT_TOLERANCE, GAP_SHARE, has_crossed_bounds
 from penaltysolve.errors import OptionError
 from penaltysolve.formats.source import open_source

@@ -6,7 +6,7 @@ from penaltysolve.errors import printable
 from penaltysolve.report.record import finite
 
 if TYPE_CHECKING:
-    from penaltysolve.analysis.audit import Measure, Verdict
+    from penaltysolve.audit.verdict import Measure, Verdict
 
 MISSING = {"x": "values of the variables", "dual_ray": "dual ray", "primal_ray": "primal ray"}
 LABEL_WIDTH = 23

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from penaltysolve import Model, Status, read, solve
-from penaltysolve.analysis.audit import check_solution
 from penaltysolve.answers.solutions import Claim, read_solution
+from penaltysolve.audit.verdict import check_solution
 from tests.support.data import model_path
 from tests.support.highs import quiet_highs
 from tests.support.random_models import KINDS, random_model

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from penaltysolve import check
-from penaltysolve.analysis.decimals import Decimals
+from penaltysolve.audit.decimals import Decimals
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.residuals import DualResiduals, PrimalResiduals

@@ -1,0 +1,1 @@
+"""Verifies a solution file, ours or another solver's, against its model."""
