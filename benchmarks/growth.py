@@ -1,8 +1,11 @@
 """`python -m benchmarks.growth FILE...`: do reading, presolve and the check grow as the model?"""
 
 import math
+import statistics
 import tempfile
+import time
 import timeit
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,17 +35,26 @@ class Timing(NamedTuple):
 
 
 def time_phases(path: Path, repeat: int) -> Timing:
+    """Each run has a new process, as a user's has. In a loop, only small models stay in cache."""
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        runs = [pool.submit(time_once, path).result() for _ in range(repeat)]
+    by_phase = zip(*(run.seconds for run in runs), strict=True)
+    return runs[0]._replace(seconds=[statistics.median(times) for times in by_phase])
+
+
+def time_once(path: Path) -> Timing:
+    started = time.perf_counter()
     model = read(path)
+    reading = time.perf_counter() - started
     if has_crossed_bounds(model) or not model.nonzeros:
         raise click.ClickException(f"{path.name} has crossed bounds or no nonzeros")
     # The check does its most work on vectors without zeros, whether or not they are optimal.
     claim = Answer(Status.OPTIMAL, np.ones(model.columns), np.ones(model.rows))
     phases = (
-        lambda: read(path),
         lambda: presolve(model, Monitor()),
         lambda: verify(model, claim, DEFAULT_TOLERANCE),
     )
-    seconds = [min(timeit.repeat(phase, number=1, repeat=repeat)) for phase in phases]
+    seconds = [reading, *(timeit.timeit(phase, number=1) for phase in phases)]
     return Timing(split_name(path)[0], model.nonzeros, seconds)
 
 
@@ -59,7 +71,7 @@ def row(timing: Timing, timings: list[Timing]) -> list[str]:
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=click.Path(dir_okay=False, path_type=Path))
-@click.option("--repeat", default=5, type=click.IntRange(1), help="Take the best of so many (5).")
+@click.option("--repeat", default=5, type=click.IntRange(1), help="The median of so many (5).")
 def main(files: tuple[Path, ...], repeat: int) -> None:
     """Time reading (unpacked), presolve and the check, in all and for each nonzero.
 
