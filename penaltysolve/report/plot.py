@@ -89,9 +89,7 @@ def _scale_objective(axes: Any, series: list[Vector]) -> None:
     known = [values[np.isfinite(values)] for values in series]
     final = max(abs(known[0][-1]), 1.0)
     if max(abs(values).max() for values in known) > 100 * final:
-        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(final)))
-        axes.yaxis.get_major_locator().set_params(numticks=8)
-        axes.autoscale_view()
+        _scale_linear_below(axes, final)
 
 
 def _scale_logarithmic(axes: Any, values: Vector) -> None:
@@ -99,10 +97,20 @@ def _scale_logarithmic(axes: Any, values: Vector) -> None:
     positive = values[np.isfinite(values) & (values > 0)]
     if len(positive) and (values == 0).any():
         least = max(positive.min(), positive.max() * 1e-20)
-        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(least)))
-        axes.yaxis.get_major_locator().set_params(numticks=8)
-        axes.autoscale_view()
+        _scale_linear_below(axes, least)
     elif len(positive):
         axes.set_yscale("log")
     else:
         axes.set_yticks([0])
+
+
+def _scale_linear_below(axes: Any, size: float) -> None:
+    """Logarithmic on both sides of zero, down to about this size."""
+    threshold = 10 ** np.floor(np.log10(size))
+    axes.set_yscale("symlog", linthresh=threshold)
+    axes.yaxis.get_major_locator().set_params(numticks=8)
+    axes.autoscale_view()
+    # Powers of ten in the linear part would be printed over the zero.
+    limits, ticks = axes.get_ylim(), axes.get_yticks()
+    axes.set_yticks(ticks[(ticks == 0) | (abs(ticks) >= 0.99 * threshold)])
+    axes.set_ylim(limits)
