@@ -9,6 +9,7 @@ from cython.cimports.cpython.time import monotonic
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.penaltysolve.linalg.types import Flag, Long
 
+from penaltysolve.interrupts import DeferredInterrupts
 from penaltysolve.result import Status
 
 SIGNAL_INTERVAL = cython.declare(cython.double, 0.05)
@@ -53,6 +54,8 @@ class Monitor:
     reason: object
     callback: object
     failure: object
+    # Engaged at the first look at signals, so that a short solve does not pay for it.
+    idle_interrupts: DeferredInterrupts | None
     method: str
     sense: float
 
@@ -144,6 +147,7 @@ class Monitor:
             self.next_signal_check = now + SIGNAL_INTERVAL
             with cython.gil:
                 try:
+                    self.engage_interrupts()
                     PyErr_CheckSignals()
                 except BaseException as error:
                     self.interrupt(error)
@@ -167,6 +171,15 @@ class Monitor:
         except BaseException as error:
             self.interrupt(error)
         self.next_event = monotonic() + self.event_interval
+
+    def defer(self, interrupts: DeferredInterrupts) -> None:
+        """Take Ctrl-C through these if the solve lasts. The caller releases them."""
+        self.idle_interrupts = interrupts
+
+    def engage_interrupts(self) -> None:
+        if self.idle_interrupts is not None:
+            self.idle_interrupts.engage(self.interrupt)
+            self.idle_interrupts = None
 
     def checkpoint(self) -> None:
         """Raise `Expired` if it is time to stop, for work that has no way to end halfway."""

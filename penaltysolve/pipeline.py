@@ -17,6 +17,7 @@ from penaltysolve.check import (
     verify,
 )
 from penaltysolve.errors import OptionError
+from penaltysolve.interrupts import DeferredInterrupts
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired, Iteration, Monitor
 from penaltysolve.presolve import presolve as reduce
@@ -81,13 +82,16 @@ class _Solve:
         self.vertex_iterations = 0
 
     def result(self, model: Model, presolve: bool) -> Result:
-        monitor = self.task.monitor
+        monitor, interrupts = self.task.monitor, DeferredInterrupts()
+        monitor.defer(interrupts)
         try:
             result = self.checked(model, presolve)
         except KeyboardInterrupt:
             result = Result(Status.INTERRUPTED, self.method)
         except Expired:
             result = Result(monitor.status or Status.INTERRUPTED, monitor.current_method)
+        finally:
+            interrupts.release()
         monitor.raise_failure()
         result.method, result.warnings = self.method, self.task.notes
         result.vertex_iterations = self.vertex_iterations

@@ -1,3 +1,5 @@
+import signal
+import time
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -5,7 +7,9 @@ import numpy as np
 import pytest
 
 from penaltysolve import Basis, Model, OptionError, pipeline, solve
+from penaltysolve.backends import l1_exact
 from penaltysolve.presolve import presolve
+from penaltysolve.result import Answer
 from tests.support.conformance import assert_conforms
 from tests.support.random_models import KINDS, random_model
 
@@ -123,3 +127,21 @@ INFEASIBLE_FAR_OUT = Model.from_arrays(
 @pytest.mark.parametrize("model", [NARROWLY_INFEASIBLE, INFEASIBLE_FAR_OUT])
 def test_a_far_point_does_not_hide_infeasibility(model, method, presolve):
     assert solve(model, method, presolve=presolve).status == "infeasible"
+
+
+def test_ctrl_c_between_two_kernel_calls_keeps_the_point(monkeypatch):
+    def interrupted_in_python(model, task):
+        time.sleep(0.06)
+        assert not task.monitor.expired()
+        signal.raise_signal(signal.SIGINT)
+        assert task.monitor.expired()
+        return Answer(task.monitor.status, np.ones(model.columns))
+
+    monkeypatch.setattr(l1_exact, "BACKEND", l1_exact.BACKEND._replace(solve=interrupted_in_python))
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        result = solve(MODEL, "l1", presolve=False)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert (result.status, result.x.tolist()) == ("interrupted", [1] * MODEL.columns)

@@ -7,9 +7,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-STOP_SIGNALS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
-]
+from penaltysolve.interrupts import STOP_SIGNALS
+
 # One request often arrives twice, sent to the process and to its group. The echo must not cut
 # short the report of the current point; a later signal may.
 ECHO_SECONDS = 1.0
