@@ -7,7 +7,6 @@ import numpy as np
 from penaltysolve.analysis.budget import Budget
 from penaltysolve.analysis.limits import LOWER, limits_of
 from penaltysolve.analysis.terms import (
-    identity,
     magnitudes,
     side_by_side,
     signed_columns,
@@ -41,7 +40,7 @@ def sparse_ray(model: Model, budget: Budget, iteration_limit: int) -> Vector | N
     limits = limits_of(scaled)
     sides, positions = np.nonzero(np.isfinite(limits))
     signs, count = np.where(sides == LOWER, 1.0, -1.0), len(positions)
-    normals = side_by_side(scaled.matrix.transposed(), identity(model.columns))
+    normals = scaled.matrix.transposed().with_slacks(1.0)
     by_rows = signed_columns(normals, positions, signs).transposed()
     matrix = side_by_side(by_rows, single_column(signs * limits[sides, positions])).transposed()
     target = np.append(np.zeros(model.columns), 1.0)

@@ -6,6 +6,7 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.libc.string import memcpy
 from cython.cimports.penaltysolve.linalg.arena import Arena, address_of
 from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints
 
@@ -136,6 +137,21 @@ class SparseMatrix:
             for k in range(self.start[j], self.start[j + 1]):
                 result.value[k] = self.value[k] * by_row[self.index[k]] * by_column[j]
         return result
+
+    def with_slacks(self, sign: float) -> SparseMatrix:
+        """[A, sign I]"""
+        entries, size = self.start[self.columns], self.rows + self.columns
+        total = entries + self.rows
+        full = SparseMatrix(
+            self.rows, np.empty(size + 1, np.int32), np.empty(total, np.int32), np.empty(total)
+        )
+        memcpy(full.start, self.start, (self.columns + 1) * cython.sizeof(Int))
+        memcpy(full.index, self.index, entries * cython.sizeof(Int))
+        memcpy(full.value, self.value, entries * cython.sizeof(cython.double))
+        for i in range(self.rows):
+            full.index[entries + i], full.value[entries + i] = i, sign
+            full.start[self.columns + i + 1] = entries + i + 1
+        return full
 
     def take_columns(self, chosen: Any) -> SparseMatrix:
         """The matrix of the columns with these indices, in this order."""

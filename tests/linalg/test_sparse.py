@@ -19,6 +19,7 @@ def test_operations_match_dense_ones(seed):
     np.testing.assert_allclose(matrix.transpose_times(y), y @ dense)
     np.testing.assert_allclose(matrix.scaled(y, x).toarray(), y[:, None] * dense * x)
     assert np.array_equal(matrix.transposed().toarray(), dense.T)
+    assert np.array_equal(matrix.with_slacks(-1).toarray(), np.hstack([dense, -np.eye(len(y))]))
     assert np.array_equal(
         matrix.take_rows(rows).take_columns(columns).toarray(), dense[rows][:, columns]
     )

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import cython
-import numpy as np
 from cython.cimports.penaltysolve.backends.influence.roles import (
     DEPENDENT,
     FIXED,
@@ -50,12 +49,7 @@ class KeptSet:
         self.arena = arena = Arena()
         self.rows = rows = matrix.rows
         self.variables = variables = matrix.columns + rows
-        self.matrix = SparseMatrix(
-            rows,
-            np.concatenate((matrix.indptr, np.arange(matrix.nnz + 1, matrix.nnz + rows + 1))),
-            np.concatenate((matrix.indices, np.arange(rows))),
-            np.concatenate((matrix.data, np.full(rows, -1.0))),
-        )
+        self.matrix = matrix.with_slacks(-1.0)
         self.product = RowProduct(matrix)
         self.factor = Factor(self.matrix, checkpoint)
         self.role, self.movable = arena.codes(variables), arena.codes(variables)

@@ -64,7 +64,7 @@ class Tableau:
         matrix: SparseMatrix = model.matrix
         self.rows, self.columns = rows, columns = matrix.rows, matrix.columns
         self.size = size = rows + columns
-        self.matrix = _with_slacks(matrix)
+        self.matrix = matrix.with_slacks(1.0)
         self.true_cost, self.cost = arena.doubles(size), arena.doubles(size)
         self.true_lower, self.lower = arena.doubles(size), arena.doubles(size)
         self.true_upper, self.upper = arena.doubles(size), arena.doubles(size)
@@ -359,19 +359,3 @@ def _typical_inverse(values: Doubles, count: Int) -> float:
             exponents += ilogb(values[j])
             nonzeros += 1
     return ldexp(1.0, -cython.cast(Int, exponents / max(nonzeros, 1.0)))
-
-
-@cython.cfunc
-def _with_slacks(matrix: SparseMatrix) -> SparseMatrix:
-    entries, size = matrix.start[matrix.columns], matrix.rows + matrix.columns
-    total = entries + matrix.rows
-    full = SparseMatrix(
-        matrix.rows, np.empty(size + 1, np.int32), np.empty(total, np.int32), np.empty(total)
-    )
-    memcpy(full.start, matrix.start, (matrix.columns + 1) * cython.sizeof(Int))
-    memcpy(full.index, matrix.index, entries * cython.sizeof(Int))
-    memcpy(full.value, matrix.value, entries * cython.sizeof(cython.double))
-    for i in range(matrix.rows):
-        full.index[entries + i], full.value[entries + i] = i, 1
-        full.start[matrix.columns + i + 1] = entries + i + 1
-    return full

@@ -6,7 +6,6 @@ import numpy as np
 
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.equilibrate import equilibrate
-from penaltysolve.linalg.sparse import SparseMatrix
 from penaltysolve.model import Model
 
 ONE_SIDED, BOXED, FREE, FIXED = range(4)
@@ -28,7 +27,7 @@ class StandardForm:
         if len(self.kept_rows) < model.rows:
             matrix = matrix.take_rows(self.kept_rows)
         self.row_factors, column_factors = equilibrate(matrix, geometric_passes, ruiz_passes)
-        matrix = _with_slacks(matrix)
+        matrix = matrix.with_slacks(-1.0)
         lower = np.concatenate((model.column_lower, model.row_lower[self.kept_rows]))
         upper = np.concatenate((model.column_upper, model.row_upper[self.kept_rows]))
         cost = np.concatenate((model.cost, np.zeros(len(self.kept_rows))))
@@ -70,14 +69,3 @@ class StandardForm:
         multipliers = np.zeros(self.model_rows)
         multipliers[self.kept_rows] = y * self.row_factors
         return multipliers
-
-
-def _with_slacks(matrix: SparseMatrix) -> SparseMatrix:
-    """[A, -I]"""
-    rows = np.arange(matrix.shape[0], dtype=np.int32)
-    return SparseMatrix(
-        len(rows),
-        np.concatenate((matrix.indptr, matrix.nnz + 1 + rows)),
-        np.concatenate((matrix.indices[: matrix.nnz], rows)),
-        np.concatenate((matrix.data[: matrix.nnz], np.full(len(rows), -1.0))),
-    )
