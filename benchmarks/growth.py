@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks.cases import unpacked
 from benchmarks.tables import markdown
 from penaltysolve import InputError, read
-from penaltysolve.check import DEFAULT_TOLERANCE, has_crossed_bounds, verify
+from penaltysolve.check.proofs import DEFAULT_TOLERANCE, has_crossed_bounds, verify
 from penaltysolve.formats.detect import split_name
 from penaltysolve.monitor import Monitor
 from penaltysolve.presolve import presolve

@@ -8,11 +8,11 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from penaltysolve.analysis.explanation import Explanation, explain
     from penaltysolve.analysis.ranges import Ranging, ranging
-    from penaltysolve.answers.bases import read_basis, write_basis
-    from penaltysolve.answers.solutions import Claim, read_solution
-    from penaltysolve.audit.verdict import Verdict, check_solution
+    from penaltysolve.check.verdict import Verdict, check_solution
     from penaltysolve.errors import InputError, OptionError, UnsupportedModelError
     from penaltysolve.formats import read, write
+    from penaltysolve.formats.solution.bases import read_basis, write_basis
+    from penaltysolve.formats.solution.claim import Claim, read_solution
     from penaltysolve.interfaces.linprog import linprog
     from penaltysolve.model import Model
     from penaltysolve.monitor import Iteration
@@ -47,7 +47,7 @@ __all__ = [
 # Loaded on first use, so that the command starts without the parts that it does not need.
 _HOMES = {
     "Basis": "result",
-    "Claim": "answers.solutions",
+    "Claim": "formats.solution.claim",
     "Explanation": "analysis.explanation",
     "InputError": "errors",
     "Iteration": "monitor",
@@ -57,17 +57,17 @@ _HOMES = {
     "Result": "result",
     "Status": "result",
     "UnsupportedModelError": "errors",
-    "Verdict": "audit.verdict",
-    "check_solution": "audit.verdict",
+    "Verdict": "check.verdict",
+    "check_solution": "check.verdict",
     "explain": "analysis.explanation",
     "linprog": "interfaces.linprog",
     "ranging": "analysis.ranges",
     "read": "formats",
-    "read_basis": "answers.bases",
-    "read_solution": "answers.solutions",
+    "read_basis": "formats.solution.bases",
+    "read_solution": "formats.solution.claim",
     "solve": "pipeline",
     "write": "formats",
-    "write_basis": "answers.bases",
+    "write_basis": "formats.solution.bases",
 }
 
 

@@ -12,8 +12,8 @@ ALLOCATIONS_PER_COLLECTION = 200_000
 def main() -> None:
     gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
     # Imported here, so that a spawned worker, which loads this module too, does without click.
-    from penaltysolve.batch.signals import interrupt_on_stop_signals
     from penaltysolve.cli.group import group
+    from penaltysolve.job.signals import interrupt_on_stop_signals
 
     _prepare_streams()
     interrupt_on_stop_signals()

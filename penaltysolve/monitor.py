@@ -10,7 +10,7 @@ from cython.cimports.libc.math import INFINITY
 from cython.cimports.penaltysolve.linalg.types import Flag, Long
 
 from penaltysolve.interrupts import DeferredInterrupts
-from penaltysolve.result import Status
+from penaltysolve.result import Phase, Status
 
 SIGNAL_INTERVAL = cython.declare(cython.double, 0.05)
 OBJECTIVE_KEYS = ("objective", "dual_bound", "level")
@@ -58,6 +58,8 @@ class Monitor:
     idle_interrupts: DeferredInterrupts | None
     method: str
     sense: float
+    # The name of each phase, with the count and the time at its start.
+    phase_starts: list[tuple[str, int, float]]
 
     def __init__(
         self,
@@ -73,7 +75,7 @@ class Monitor:
         self.iteration_limit = iteration_limit
         self.callback, self.event_interval = callback, event_interval
         self.next_event = INFINITY if callback is None else self.started + event_interval
-        self.method, self.sense = "", sense
+        self.method, self.sense, self.phase_starts = "", sense, []
 
     @property
     def iterations(self) -> int:
@@ -93,8 +95,21 @@ class Monitor:
         return self.method
 
     def label(self, method: str) -> None:
-        """Name the method that the next events come from."""
+        """Name the method that the next events come from, and begin its phase."""
         self.method = method
+        self.begin_phase(method)
+
+    def begin_phase(self, name: str) -> None:
+        """End the current phase, unless it has this name already."""
+        if not self.phase_starts or self.phase_starts[len(self.phase_starts) - 1][0] != name:
+            self.phase_starts.append((name, self.count, monotonic()))
+
+    def phases(self) -> list[Phase]:
+        ends = [*self.phase_starts[1:], ("", self.count, monotonic())]
+        return [
+            Phase(start[0], end[1] - start[1], end[2] - start[2])
+            for start, end in zip(self.phase_starts, ends)  # noqa: B905
+        ]
 
     @cython.ccall
     @cython.nogil

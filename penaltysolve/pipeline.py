@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from penaltysolve.backends.protocol import Backend, Task
-from penaltysolve.backends.registry import AUTO, load_backend, resolve
-from penaltysolve.check import (
+from penaltysolve.backends.registry import AUTO, resolve
+from penaltysolve.check.proofs import (
     DEFAULT_TOLERANCE,
     has_crossed_bounds,
     holds,
@@ -71,6 +71,7 @@ def solve(
         start=_vector(start, model.columns, "start"),
         basis=_basis(basis, model),
         start_duals=None if duals is None or start is None else model.sense * duals,
+        crossover_follows=vertex,
     )
     return _Solve(backend, task, vertex).result(model, presolve)
 
@@ -96,6 +97,7 @@ class _Solve:
         result.method, result.warnings = self.method, self.task.notes
         result.vertex_iterations = self.vertex_iterations
         result.iterations = monitor.iterations - self.vertex_iterations
+        result.phases = monitor.phases()
         result.solve_seconds = monitor.seconds
         return result
 
@@ -127,6 +129,7 @@ class _Solve:
     def attempt(self, model: Model, original: Model, presolve: bool) -> Result:
         task = self.task
         if presolve:
+            task.monitor.begin_phase("presolve")
             reduction = reduce(model, task.monitor, self.backend.factors_normal_equations)
             if reduction.model is not model:
                 answer = reduction.postsolve(self.answer(reduction.model, task))
@@ -140,18 +143,22 @@ class _Solve:
         task.monitor.label(self.backend.name)
         answer = self.backend.solve(model, task)
         self.method = task.monitor.current_method
+        if answer.status == Status.UNBOUNDED and answer.x is None:
+            task.monitor.begin_phase("feasibility")
+            costless = replace(model, cost=np.zeros(model.columns))
+            point = self.backend.solve(costless, task._replace(start_duals=None))
+            return replace(answer, x=point.x) if point.status == Status.OPTIMAL else point
         if self.vertex and answer.status == Status.OPTIMAL and not _is_basic(answer):
             return self.vertex_from(answer, model)
         return answer
 
     def vertex_from(self, answer: Answer, model: Model) -> Answer:
-        monitor, l1_exact = self.task.monitor, load_backend("l1-exact")
-        task = self.task._replace(
-            options=l1_exact.settings({}), start=answer.x, start_duals=answer.y, basis=answer.basis
-        )
-        monitor.label(l1_exact.name)
+        from penaltysolve.backends.crossover import cross_over
+
+        task, monitor = self.task, self.task.monitor
+        monitor.label("crossover")
         before = monitor.iterations
-        vertex = l1_exact.solve(model, task)
+        vertex = cross_over(model, answer, task, insists=True) or answer
         self.vertex_iterations += monitor.iterations - before
         if vertex.status == Status.IMPRECISE and holds(model, answer, task.tolerance):
             task.notes.append("no vertex passed the check, so this optimum is not a basic one")

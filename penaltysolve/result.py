@@ -32,13 +32,24 @@ class Basis(NamedTuple):
     rows: Codes
 
 
+class Phase(NamedTuple):
+    """One stage of a solve: presolve, a method, crossover, a recovery and so on."""
+
+    name: str
+    iterations: int
+    seconds: float
+
+
 @dataclass(eq=False)
 class Answer:
     """An unchecked claim about the minimisation that a backend was given.
 
     Optimal comes with `x` and `y` (reduced costs are cost - A'y); infeasible with `dual_ray`
     (positive entries use the row's lower bound); unbounded with `primal_ray` and a feasible `x`.
+    A backend that has a primal ray but no feasible point leaves `x` out, and is then asked for one.
     Any other status comes with the current point, where there is one.
+
+    `work` is what the answer cost, counted in nominal nanoseconds. It sets crossover's budget.
     """
 
     status: Status
@@ -47,6 +58,7 @@ class Answer:
     dual_ray: Vector | None = None
     primal_ray: Vector | None = None
     basis: Basis | None = None
+    work: float = 0.0
 
 
 @dataclass(eq=False)
@@ -75,3 +87,4 @@ class Result:
     primal_ray: Vector | None = None
     basis: Basis | None = None
     warnings: list[str] = field(default_factory=list)
+    phases: list[Phase] = field(default_factory=list)

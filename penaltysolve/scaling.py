@@ -32,6 +32,7 @@ class Scaling:
             _times(answer.dual_ray, self.row_factors),
             _times(answer.primal_ray, self.column_factors),
             answer.basis,
+            answer.work,
         )
 
 

@@ -7,11 +7,19 @@ import numpy as np
 
 from penaltysolve.analysis.budget import Budget
 from penaltysolve.analysis.farkas import sparse_ray, support
-from penaltysolve.analysis.limits import LOWER, UPPER, Limit, limits_of, named_limits, with_limits
-from penaltysolve.check import crossed_bounds, dual_ray_error
+from penaltysolve.bounds import (
+    LOWER,
+    UPPER,
+    Limit,
+    bounds_of,
+    crossed_bounds,
+    named_bounds,
+    with_bounds,
+)
+from penaltysolve.check.proofs import dual_ray_error
+from penaltysolve.check.residuals import DualResiduals
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
-from penaltysolve.residuals import DualResiduals
 from penaltysolve.result import BASIC, Basis, Result, Status
 
 NO_LIMIT = np.array([[-np.inf], [np.inf]])
@@ -40,7 +48,7 @@ class Conflict:
 
     def __init__(self, model: Model, ray: Vector | None, tolerance: float) -> None:
         self.original, self.tolerance = model, tolerance
-        self.limits = limits_of(model)
+        self.limits = bounds_of(model)
         self.members = self.limits != NO_LIMIT
         self.irreducible = self.is_strict = False
         self.ray = np.zeros(model.rows) if ray is None else ray
@@ -56,7 +64,7 @@ class Conflict:
 
     def named(self) -> list[Limit]:
         positions, sides = np.nonzero(self.members.T)
-        return named_limits(self.original, sides, positions)
+        return named_bounds(self.original, sides, positions)
 
     def as_model(self) -> Model:
         part = _Part(self.original, self.members)
@@ -164,7 +172,7 @@ class _Part:
         bounded = members[:, original.rows :].any(axis=0)
         self.columns = np.flatnonzero(bounded | (np.diff(matrix.indptr) > 0))
         self.positions = np.concatenate((self.rows, original.rows + self.columns))
-        self.limits = np.where(members, limits_of(original), NO_LIMIT).take(self.positions, axis=1)
+        self.limits = np.where(members, bounds_of(original), NO_LIMIT).take(self.positions, axis=1)
         count = len(self.rows)
         self.model = Model(
             matrix.take_columns(self.columns),
@@ -192,14 +200,14 @@ class _Part:
     def without(self, side: int, position: int) -> Model:
         limits = self.limits.copy()
         limits[side, np.searchsorted(self.positions, position)] = NO_LIMIT[side, 0]
-        return with_limits(self.model, limits)
+        return with_bounds(self.model, limits)
 
 
 def _proved_support(model: Model, ray: Vector, tolerance: float, residual: float) -> Any:
-    limits = limits_of(model)
+    limits = bounds_of(model)
     for noise in NOISE_LEVELS:
         members = support(model, ray, noise)
-        subset = with_limits(model, np.where(members, limits, NO_LIMIT))
+        subset = with_bounds(model, np.where(members, limits, NO_LIMIT))
         own_ray = np.where(members[:, : model.rows].any(axis=0), ray, 0.0)
         if dual_ray_error(subset, own_ray) <= tolerance and _residual(subset, own_ray) <= residual:
             return members

@@ -7,9 +7,9 @@ import numpy as np
 
 from penaltysolve.analysis.budget import Budget
 from penaltysolve.analysis.conflict import Conflict
-from penaltysolve.analysis.limits import Limit
 from penaltysolve.analysis.violation import Violation, least_violating_point, violations_at
-from penaltysolve.check import DEFAULT_TOLERANCE, holds, primal_ray_error
+from penaltysolve.bounds import Limit
+from penaltysolve.check.proofs import DEFAULT_TOLERANCE, holds, primal_ray_error
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Result, Status

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from penaltysolve.analysis.budget import Budget
-from penaltysolve.analysis.limits import LOWER, limits_of
-from penaltysolve.analysis.terms import (
+from penaltysolve.bounds import LOWER, bounds_of
+from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.blocks import (
     magnitudes,
     side_by_side,
     signed_columns,
     single_column,
 )
-from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.result import Status
 from penaltysolve.scaling import Scaling
@@ -26,7 +26,7 @@ def support(model: Model, ray: Vector, noise: float) -> Any:
     reduced = -model.matrix.transpose_times(ray)
     reduced[abs(reduced) <= noise * absolute.transpose_times(abs(ray))] = 0.0
     multipliers = np.concatenate((ray, reduced))
-    return np.array([multipliers > 0, multipliers < 0]) & np.isfinite(limits_of(model))
+    return np.array([multipliers > 0, multipliers < 0]) & np.isfinite(bounds_of(model))
 
 
 def sparse_ray(model: Model, budget: Budget, iteration_limit: int) -> Vector | None:
@@ -37,7 +37,7 @@ def sparse_ray(model: Model, budget: Budget, iteration_limit: int) -> Vector | N
     """
     scaling = Scaling(model, 2, 1)
     scaled = scaling.model
-    limits = limits_of(scaled)
+    limits = bounds_of(scaled)
     sides, positions = np.nonzero(np.isfinite(limits))
     signs, count = np.where(sides == LOWER, 1.0, -1.0), len(positions)
     normals = scaled.matrix.transposed().with_slacks(1.0)

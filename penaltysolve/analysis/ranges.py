@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from penaltysolve.analysis.budget import Budget
-from penaltysolve.analysis.limits import limits_of
 from penaltysolve.analysis.ratios import Ratios
-from penaltysolve.analysis.terms import identity, side_by_side, signed_columns
-from penaltysolve.check import DEFAULT_TOLERANCE
+from penaltysolve.bounds import bounds_of
+from penaltysolve.check.proofs import DEFAULT_TOLERANCE
 from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.blocks import identity, side_by_side, signed_columns
 from penaltysolve.model import Model
 from penaltysolve.monitor import Monitor
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, Basis, Result, Status
@@ -61,7 +61,7 @@ class _Vertex:
         self.basic = np.flatnonzero(self.states == BASIC)
         self.values = np.concatenate((model.matrix.times(x), x))
         self.reduced = np.concatenate((y, model.cost - model.matrix.transpose_times(y)))
-        self.lower, self.upper = limits_of(model)
+        self.lower, self.upper = bounds_of(model)
         activities = signed_columns(identity(model.rows), np.arange(model.rows), -np.ones(len(y)))
         self.ratios = Ratios(side_by_side(activities, scaling.model.matrix), self.basic, monitor)
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from penaltysolve.analysis.budget import Budget
 from penaltysolve.analysis.farkas import support
-from penaltysolve.analysis.limits import LOWER, UPPER, limits_of, named_limits, with_limits
-from penaltysolve.analysis.terms import identity, magnitudes, side_by_side, signed_columns
+from penaltysolve.bounds import LOWER, UPPER, bounds_of, named_bounds, with_bounds
 from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.blocks import identity, magnitudes, side_by_side, signed_columns
 from penaltysolve.model import Model
 from penaltysolve.result import AT_LOWER, Basis, Result, Status
 
@@ -35,10 +35,10 @@ def least_violating_point(model: Model, suspects: Any, budget: Budget) -> Vector
     relaxed first, and then those that a multiplier above 1 shows to be worth passing.
     """
     # Between crossed limits the sum of both violations is constant, so they act as if swapped.
-    limits = np.sort(limits_of(model), axis=0)
+    limits = np.sort(bounds_of(model), axis=0)
     limits[LOWER, limits[LOWER] == np.inf] = -np.inf
     limits[UPPER, limits[UPPER] == -np.inf] = np.inf
-    model, finite = with_limits(model, limits), np.isfinite(limits)
+    model, finite = with_bounds(model, limits), np.isfinite(limits)
     elastic, more = _Elastic(model), suspects & finite
     for _ in range(LAZY_ROUNDS):
         result = elastic.solve_with(more, budget)
@@ -108,10 +108,10 @@ def violations_at(model: Model, x: Vector) -> list[Violation]:
     """The largest first."""
     values = np.concatenate((model.matrix.times(x), x))
     sizes = np.concatenate((magnitudes(model.matrix).times(abs(x)), abs(x)))
-    lower, upper = limits_of(model)
+    lower, upper = bounds_of(model)
     amounts = np.array([lower - values, values - upper])
     sides, positions = np.nonzero(amounts > NOISE * (1 + sizes))
     found = zip(
-        named_limits(model, sides, positions), amounts[sides, positions].tolist(), strict=True
+        named_bounds(model, sides, positions), amounts[sides, positions].tolist(), strict=True
     )
     return sorted((Violation(*limit, amount) for limit, amount in found), key=lambda v: -v.amount)

@@ -10,7 +10,7 @@ from typing import Any
 from penaltysolve.backends import l1_exact, network, quadratic
 from penaltysolve.backends.l1_exact.driver import Run
 from penaltysolve.backends.protocol import Backend, Task
-from penaltysolve.check import verify
+from penaltysolve.check.proofs import verify
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Status
 

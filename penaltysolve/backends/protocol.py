@@ -39,7 +39,8 @@ class Task(NamedTuple):
 
     `options` has a value for each of the backend's options. The answer should pass
     `check.holds` at `tolerance`. `start` (any point), `start_duals` and `basis` are hints that
-    may be ignored. What is appended to `notes` reaches the user as a warning.
+    may be ignored. What is appended to `notes` reaches the user as a warning. With
+    `crossover_follows` a point near the optimum will do, since it is finished to a basis.
     """
 
     options: Mapping[str, Any]
@@ -50,6 +51,7 @@ class Task(NamedTuple):
     start: Vector | None = None
     basis: Basis | None = None
     start_duals: Vector | None = None
+    crossover_follows: bool = False
 
 
 class Backend(NamedTuple):

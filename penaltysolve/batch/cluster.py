@@ -10,11 +10,11 @@ from typing import Any
 
 import distributed
 
-from penaltysolve.batch.job import Job, Outcome
 from penaltysolve.batch.pool import TICK_SECONDS
-from penaltysolve.batch.sources import with_data
-from penaltysolve.batch.work import failure, run_job
 from penaltysolve.errors import InputError, OptionError
+from penaltysolve.job.request import Job, Outcome
+from penaltysolve.job.run import failure, run_job
+from penaltysolve.job.source import with_data
 
 CONNECT_SECONDS = 10
 

@@ -14,9 +14,9 @@ from collections.abc import Callable, Generator
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 
-from penaltysolve.batch.job import Job, Outcome
-from penaltysolve.batch.signals import interrupt_on_stop_signals
-from penaltysolve.batch.work import failure, run_job
+from penaltysolve.job.request import Job, Outcome
+from penaltysolve.job.run import failure, run_job
+from penaltysolve.job.signals import interrupt_on_stop_signals
 
 # A fork inherits the loaded modules, but is safe on Linux only.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"

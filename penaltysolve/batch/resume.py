@@ -1,27 +1,9 @@
 """Recognises the jobs whose answers an earlier run has left in the output folder."""
 
-import hashlib
-
-from penaltysolve.batch.job import Job, Outcome
-from penaltysolve.batch.sources import with_data
-from penaltysolve.report.record import Record
-from penaltysolve.report.solution_reader import parse_solution
-
-DIGEST_KEY = "input_digest"
-
-
-def job_digest(job: Job) -> str:
-    """A hash of the model file and of the settings that shape a proved answer."""
-    digest = hashlib.sha256(with_data(job).data or b"")
-    options = dict(sorted(job.settings.options.items()))
-    shaping = job.settings._replace(
-        options=options, time_limit=None, iteration_limit=None, threads=1
-    )
-    # Defaults are left out, so that a release with a new setting still knows older files.
-    defaults = shaping._field_defaults
-    chosen = {key: value for key, value in shaping._asdict().items() if value != defaults[key]}
-    digest.update(ascii(chosen).encode())
-    return digest.hexdigest()
+from penaltysolve.formats.solution.own_text import parse_solution
+from penaltysolve.formats.solution.record import Record
+from penaltysolve.job.digest import DIGEST_KEY, job_digest
+from penaltysolve.job.request import Job, Outcome
 
 
 def earlier_outcome(job: Job) -> Outcome | None:

@@ -4,11 +4,14 @@ import os
 from collections.abc import Callable, Generator
 from contextlib import closing
 
-from penaltysolve.atomic import atomic_file
-from penaltysolve.batch.job import Job, Outcome
-from penaltysolve.batch.sources import file_stem, is_stream, largest_first, with_data
-from penaltysolve.batch.work import failure, run_job
+from penaltysolve.batch.pool import run_in_processes
+from penaltysolve.batch.resume import earlier_outcome
+from penaltysolve.batch.sources import largest_first
 from penaltysolve.errors import InputError
+from penaltysolve.job.request import Job, Outcome
+from penaltysolve.job.run import failure
+from penaltysolve.job.save import saved
+from penaltysolve.job.source import file_stem, is_stream, with_data
 from penaltysolve.report.progress import ProgressLine
 
 
@@ -21,14 +24,6 @@ def run_jobs(
     resume: bool = False,
 ) -> Generator[tuple[Job, Outcome]]:
     """Each job with its outcome, once its files are written. Close it to stop the workers."""
-    if len(jobs) == 1 and not scheduler and not resume:
-        outcome = run_job(jobs[0], progress.show_iteration if progress.enabled else None)
-        yield jobs[0], _saved(outcome)
-        return
-    # Imported here, to keep them out of the start of a single solve.
-    from penaltysolve.batch.pool import run_in_processes
-    from penaltysolve.batch.resume import earlier_outcome
-
     done, remaining = 0, []
     for job in jobs:
         try:
@@ -57,20 +52,7 @@ def run_jobs(
     with closing(outcomes):
         for job, outcome in outcomes:
             done += 1
-            yield job, _saved(outcome)
-
-
-def _saved(outcome: Outcome) -> Outcome:
-    record = outcome.record
-    for path, content in outcome.files.items():
-        try:
-            with atomic_file(path, binary=True) as stream:
-                stream.write(content)
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            record = record.with_error(f"{path}: cannot be written: {error.strerror or error}")
-    return outcome._replace(record=record, files={})
+            yield job, saved(outcome)
 
 
 def _usable_cores() -> int:

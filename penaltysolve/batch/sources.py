@@ -4,13 +4,9 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from penaltysolve.batch.job import Job
-from penaltysolve.errors import InputError
 from penaltysolve.formats import has_model_extension
-from penaltysolve.formats.detect import split_name
-from penaltysolve.formats.source import load_bytes
-
-STANDARD_INPUT = "-"
+from penaltysolve.job.request import Job
+from penaltysolve.job.source import STANDARD_INPUT, file_stem
 
 
 def model_files(paths: Iterable[str]) -> list[str]:
@@ -36,16 +32,6 @@ def _models_below(folder: str) -> Iterator[str]:
     yield from (error.filename for error in unreadable)
 
 
-def refuse_folder(file: str) -> None:
-    if file != STANDARD_INPUT and os.path.isdir(file) and os.access(file, os.R_OK):
-        raise InputError(file, 1, "the folder holds no model file")
-
-
-def file_stem(file: str) -> str:
-    """`pilot.ja` for `models/pilot.ja.mps.gz`."""
-    return "stdin" if file == STANDARD_INPUT else split_name(os.path.abspath(file))[0]
-
-
 def shared_stems(files: list[str]) -> set[str]:
     """The files whose stem another has too; letter case aside, as some file systems have it."""
     counts = Counter(file_stem(file).casefold() for file in files)
@@ -62,18 +48,6 @@ def solution_paths(files: list[str], folder: str) -> list[str]:
         name = f"{file_stem(file)}-{mark}" if file in shared else file_stem(file)
         paths.append(os.path.join(folder, f"{name}.json"))
     return paths
-
-
-def with_data(job: Job) -> Job:
-    """The job with its file's content. Raises InputError."""
-    return job if job.data is not None else job._replace(data=load_bytes(job.file))
-
-
-def is_stream(file: str) -> bool:
-    """Whether the file can be read only once, and only by this process."""
-    if file == STANDARD_INPUT:
-        return True
-    return os.path.exists(file) and not (os.path.isfile(file) or os.path.isdir(file))
 
 
 def largest_first(jobs: list[Job]) -> list[Job]:

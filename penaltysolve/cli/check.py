@@ -8,7 +8,7 @@ from penaltysolve.cli import exit_codes, options
 from penaltysolve.cli.console import coloured, complain, show, warn
 
 if TYPE_CHECKING:
-    from penaltysolve.audit.verdict import Verdict
+    from penaltysolve.check.verdict import Verdict
 
 INPUT = click.Path(allow_dash=True, readable=False)
 
@@ -34,8 +34,8 @@ def command(ctx: click.Context, model_file: str, solution_file: str, **values: A
     SOLUTION is a file from --solution, a solution file from HiGHS, or a list of `name value`
     lines, of which only feasibility can be checked.
     """
-    from penaltysolve.audit.text import failure_line, verdict_fields, verdict_lines
-    from penaltysolve.report.solution import json_line
+    from penaltysolve.formats.solution.content import json_line
+    from penaltysolve.report.verdict import failure_line, verdict_fields, verdict_lines
 
     if model_file == solution_file == "-":
         raise click.UsageError("only one of MODEL and SOLUTION can be standard input")
@@ -53,10 +53,10 @@ def command(ctx: click.Context, model_file: str, solution_file: str, **values: A
 
 
 def _verdict(model_file: str, solution_file: str, values: dict[str, Any]) -> "Verdict":
-    from penaltysolve.audit.verdict import check_solution
-    from penaltysolve.batch.job import Job
-    from penaltysolve.batch.work import read_model
+    from penaltysolve.check.verdict import check_solution
     from penaltysolve.formats.source import decode_source, load_bytes, source_name
+    from penaltysolve.job.request import Job
+    from penaltysolve.job.run import read_model
 
     data, exact = load_bytes(model_file), values["exact"]
     model = read_model(Job(model_file, options.settings_from(values), data=data))

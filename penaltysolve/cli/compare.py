@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from penaltysolve.batch.job import Job
 from penaltysolve.cli import options
 from penaltysolve.cli.methods import usable_backends
+from penaltysolve.job.request import Job
 
 DEFAULT_TIME_LIMIT = 60.0
 
@@ -22,9 +22,9 @@ def command(ctx: click.Context, model: str, as_json: bool, **values: Any) -> Non
 
     The methods run one after another, for at most 60 s each unless --time-limit says otherwise.
     """
-    from penaltysolve.batch.sources import is_stream, with_data
     from penaltysolve.cli.compare_view import CompareView
     from penaltysolve.cli.session import run_session
+    from penaltysolve.job.source import is_stream, with_data
 
     if values["time_limit"] is None:
         values["time_limit"] = DEFAULT_TIME_LIMIT

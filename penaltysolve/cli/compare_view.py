@@ -1,15 +1,15 @@
 """The table of `penaltysolve compare`."""
 
-from penaltysolve.batch.job import Fault, Job, Outcome
-from penaltysolve.check import DEFAULT_TOLERANCE
+from penaltysolve.check.proofs import DEFAULT_TOLERANCE
 from penaltysolve.cli import exit_codes
 from penaltysolve.cli.console import complain, show, status_cell
 from penaltysolve.cli.views import View
 from penaltysolve.errors import printable
+from penaltysolve.formats.solution.content import json_line
+from penaltysolve.formats.solution.record import Record
 from penaltysolve.formats.source import source_name
+from penaltysolve.job.request import Fault, Job, Outcome
 from penaltysolve.report import summary
-from penaltysolve.report.record import Record
-from penaltysolve.report.solution import json_line
 from penaltysolve.report.text import counted, figure
 
 # Two proved optima may differ by this many tolerances: each is feasible only within one.

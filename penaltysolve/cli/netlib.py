@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 from penaltysolve.atomic import atomic_file
-from penaltysolve.batch.job import Job
 from penaltysolve.cli import exit_codes, options
 from penaltysolve.cli.console import complain, show
 from penaltysolve.errors import printable
+from penaltysolve.job.request import Job
 from penaltysolve.netlib.catalogue import all_problems, default_folder, select_problems
 from penaltysolve.report.text import counted
 

@@ -1,13 +1,13 @@
 """The table of `penaltysolve netlib run`."""
 
-from penaltysolve.batch.job import Job
 from penaltysolve.cli.console import coloured, complain, show, status_cell
 from penaltysolve.cli.views import View
+from penaltysolve.formats.solution.content import json_line
+from penaltysolve.formats.solution.record import Record
+from penaltysolve.job.request import Job
 from penaltysolve.netlib.catalogue import Problem
 from penaltysolve.netlib.verdict import Verdict
 from penaltysolve.report import summary
-from penaltysolve.report.record import Record
-from penaltysolve.report.solution import json_line
 from penaltysolve.report.text import figure
 from penaltysolve.result import Status
 

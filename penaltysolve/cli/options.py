@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from penaltysolve.batch.job import Settings
+from penaltysolve.job.request import Settings
 
 THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 

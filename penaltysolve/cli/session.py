@@ -1,15 +1,17 @@
 """Runs a command's jobs, shows each as it ends, and works out the exit code."""
 
+from collections.abc import Generator
 from contextlib import closing
 
 import click
 
-from penaltysolve.batch.job import Fault, Job
-from penaltysolve.batch.run import run_jobs
 from penaltysolve.cli import exit_codes
 from penaltysolve.cli.console import warn
 from penaltysolve.cli.views import View
 from penaltysolve.errors import printable
+from penaltysolve.job.request import Fault, Job, Outcome
+from penaltysolve.job.run import run_job
+from penaltysolve.job.save import saved
 from penaltysolve.report.progress import ProgressLine
 
 
@@ -26,7 +28,7 @@ def run_session(
     codes = [0]
     with (
         ProgressLine(show_progress) as progress,
-        closing(run_jobs(jobs, progress, warn, at_once, scheduler, resume)) as outcomes,
+        closing(_outcomes(jobs, progress, at_once, scheduler, resume)) as outcomes,
     ):
         try:
             for job, outcome in outcomes:
@@ -46,3 +48,22 @@ def run_session(
             codes.append(exit_codes.INTERRUPTED)
     view.finish(progress.seconds)
     return max(codes)
+
+
+def _outcomes(
+    jobs: list[Job],
+    progress: ProgressLine,
+    at_once: int | None,
+    scheduler: str | None,
+    resume: bool,
+) -> Generator[tuple[Job, Outcome]]:
+    if len(jobs) == 1 and not scheduler and not resume:
+        yield (
+            jobs[0],
+            saved(run_job(jobs[0], progress.show_iteration if progress.enabled else None)),
+        )
+    else:
+        # Imported here, to keep it out of the start of a single solve.
+        from penaltysolve.batch.run import run_jobs
+
+        yield from run_jobs(jobs, progress, warn, at_once, scheduler, resume)

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from penaltysolve.batch.job import Job, Outputs
 from penaltysolve.cli import options
+from penaltysolve.job.request import Job, Outputs
 
 EXIT_CODES = """Exit codes: 0 optimal, 1 internal fault, 2 wrong usage, 3 error, 4 infeasible,
 5 unbounded, 6 limit reached, 7 imprecise, 130 interrupted. Several models give the highest."""

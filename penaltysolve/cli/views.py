@@ -1,7 +1,6 @@
 """The ways to show outcomes as they come."""
 
-from penaltysolve.batch.job import Job, Outcome
-from penaltysolve.batch.sources import file_stem, shared_stems
+from penaltysolve.batch.sources import shared_stems
 from penaltysolve.cli.console import (
     coloured,
     complain,
@@ -11,9 +10,11 @@ from penaltysolve.cli.console import (
     warn,
 )
 from penaltysolve.errors import printable
+from penaltysolve.formats.solution.record import Record
 from penaltysolve.formats.source import source_name
+from penaltysolve.job.request import Job, Outcome
+from penaltysolve.job.source import file_stem
 from penaltysolve.report import summary
-from penaltysolve.report.record import Record
 from penaltysolve.report.text import counted
 
 LABEL_WIDTH = 22
@@ -61,7 +62,7 @@ class QuietView(View):
 
 class JsonView(View):
     def show_outcome(self, job: Job, outcome: Outcome) -> None:
-        from penaltysolve.report.solution import json_line
+        from penaltysolve.formats.solution.content import json_line
 
         show(json_line({**outcome.record._asdict(), **outcome.findings}), end="")
         self.show_messages(outcome.record)

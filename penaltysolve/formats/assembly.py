@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from penaltysolve.check import crossed_bounds
+from penaltysolve.bounds import crossed_bounds
 from penaltysolve.formats.notes import Notes, quote
 from penaltysolve.linalg.arrays import Indices, Vector
 from penaltysolve.linalg.sparse import SparseMatrix

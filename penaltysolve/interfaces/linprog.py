@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from penaltysolve.backends.registry import AUTO, BUILT_IN, load_backend
-from penaltysolve.check import DEFAULT_TOLERANCE
+from penaltysolve.check.proofs import DEFAULT_TOLERANCE
 from penaltysolve.errors import UnsupportedModelError
 from penaltysolve.interfaces.embedded import SOLVE_SETTINGS, outcome, solve_embedded
 from penaltysolve.interfaces.linprog_model import as_vector, linprog_model

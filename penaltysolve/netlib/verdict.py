@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from penaltysolve.formats.solution.record import Record
 from penaltysolve.netlib.catalogue import Problem
-from penaltysolve.report.record import Record
 from penaltysolve.result import Status
 
 LARGEST_ERROR = 1e-8

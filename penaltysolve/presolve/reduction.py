@@ -18,9 +18,9 @@ from cython.cimports.penaltysolve.presolve.records import (
 )
 from cython.cimports.penaltysolve.states import AT_LOWER, BASIC, SUPERBASIC
 
+from penaltysolve.check.residuals import PrimalResiduals
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
-from penaltysolve.residuals import PrimalResiduals
 from penaltysolve.result import Answer, Basis
 
 # A column that passes a bound by this share of (1 + its value) is worth trying to put back.

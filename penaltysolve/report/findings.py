@@ -4,15 +4,15 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from penaltysolve.errors import printable
+from penaltysolve.formats.solution.record import finite
 from penaltysolve.model import Model
-from penaltysolve.report.record import finite
 from penaltysolve.report.text import counted
 
 if TYPE_CHECKING:
     from penaltysolve.analysis.explanation import Explanation
-    from penaltysolve.analysis.limits import Limit
     from penaltysolve.analysis.ranges import Ranging
     from penaltysolve.analysis.violation import Violation
+    from penaltysolve.bounds import Limit
 
 Fields = dict[str, Any]
 

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from penaltysolve.errors import printable
+from penaltysolve.formats.solution.record import Record
 from penaltysolve.linalg.arrays import Vector
-from penaltysolve.report.record import Record
 from penaltysolve.report.text import counted
 from penaltysolve.report.trace import TraceLog
 from penaltysolve.result import Status

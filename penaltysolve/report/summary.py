@@ -1,7 +1,7 @@
 """Netlib's problem summary table, with our own figures below it or to its right."""
 
 from penaltysolve.errors import printable
-from penaltysolve.report.record import Record
+from penaltysolve.formats.solution.record import Record
 from penaltysolve.report.text import counted, figure
 from penaltysolve.result import Status
 

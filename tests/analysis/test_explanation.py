@@ -6,8 +6,8 @@ import pytest
 from penaltysolve import Model, read, solve, write
 from penaltysolve.analysis import budget
 from penaltysolve.analysis.explanation import explain
-from penaltysolve.analysis.limits import limits_of, with_limits
-from penaltysolve.check import dual_ray_error
+from penaltysolve.bounds import bounds_of, with_bounds
+from penaltysolve.check.proofs import dual_ray_error
 from tests.support.data import cases, model_path
 from tests.support.highs import reference
 from tests.support.random_models import random_model, rescaled
@@ -37,12 +37,12 @@ def shortage():
 def least_violation_by_highs(model):
     """Free variables, and one row for each finite limit."""
     normals = np.vstack([model.matrix.toarray(), np.eye(model.columns)])
-    sides, positions = np.nonzero(np.isfinite(limits_of(model)))
+    sides, positions = np.nonzero(np.isfinite(bounds_of(model)))
     signs, count = 1 - 2 * sides, len(sides)
     elastic = Model.from_arrays(
         [0] * model.columns + [1] * count,
         np.hstack([signs[:, None] * normals[positions], np.eye(count)]),
-        row_lower=signs * limits_of(model)[sides, positions],
+        row_lower=signs * bounds_of(model)[sides, positions],
         column_lower=[-INF] * model.columns + [0] * count,
     )
     return reference(elastic)[1]
@@ -50,10 +50,10 @@ def least_violation_by_highs(model):
 
 def assert_irreducible(subset, try_each=True):
     assert reference(subset)[0] == "infeasible"
-    for side, position in np.argwhere(np.isfinite(limits_of(subset))) if try_each else ():
-        limits = limits_of(subset)
+    for side, position in np.argwhere(np.isfinite(bounds_of(subset))) if try_each else ():
+        limits = bounds_of(subset)
         limits[side, position] = (-INF, INF)[side]
-        assert reference(with_limits(subset, limits))[0] == "optimal"
+        assert reference(with_bounds(subset, limits))[0] == "optimal"
 
 
 def test_names_the_conflict_and_the_cheapest_violation():

@@ -4,8 +4,8 @@ import os
 
 import pytest
 
-from penaltysolve.batch.job import Job
 from penaltysolve.batch.sources import largest_first, model_files
+from penaltysolve.job.request import Job
 from tests.support.command import (
     INFEASIBLE,
     PLANT,

@@ -7,10 +7,10 @@ import pytest
 
 from penaltysolve import __version__
 from penaltysolve.backends.registry import BUILT_IN
-from penaltysolve.batch.job import Job, Outcome
 from penaltysolve.cli.compare_view import CompareView
 from penaltysolve.cli.group import COMMANDS
-from penaltysolve.report.record import Record
+from penaltysolve.formats.solution.record import Record
+from penaltysolve.job.request import Job, Outcome
 from penaltysolve.result import Status
 from tests.support.command import (
     INFEASIBLE,

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 import scipy.sparse.linalg
 
-from penaltysolve.check import DEFAULT_TOLERANCE, verify
+from penaltysolve.check.proofs import DEFAULT_TOLERANCE, verify
 from penaltysolve.monitor import Monitor
 from penaltysolve.presolve import presolve
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Answer, Basis, Status

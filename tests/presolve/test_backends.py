@@ -4,7 +4,7 @@ import pytest
 
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.registry import resolve
-from penaltysolve.check import DEFAULT_TOLERANCE, verify
+from penaltysolve.check.proofs import DEFAULT_TOLERANCE, verify
 from penaltysolve.monitor import Monitor
 from penaltysolve.presolve import presolve
 from tests.presolve.reducible import reducible_model

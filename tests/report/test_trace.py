@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import pytest
 
 from penaltysolve import Iteration, Status
-from penaltysolve.report.record import Record
+from penaltysolve.formats.solution.record import Record
 from penaltysolve.report.trace import TraceLog, TraceTable
 from tests.support.command import invoke, write_model
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from penaltysolve import check
 from penaltysolve.backends.influence.levels import FINE, Levels
 from penaltysolve.backends.protocol import Task
+from penaltysolve.check import proofs as check
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.sparse import SparseMatrix
 from penaltysolve.model import Model

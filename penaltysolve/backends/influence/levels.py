@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from penaltysolve import check
 from penaltysolve.backends.influence.search import Search
 from penaltysolve.backends.protocol import Task
+from penaltysolve.check import proofs as check
+from penaltysolve.check.residuals import DualResiduals
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
-from penaltysolve.residuals import DualResiduals
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Answer, Basis, Status
 from penaltysolve.scaling import Scaling
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from penaltysolve import check
 from penaltysolve.backends.influence.inequalities import (
     Elimination,
     Inequalities,
@@ -14,6 +13,7 @@ from penaltysolve.backends.influence.inequalities import (
 from penaltysolve.backends.influence.known_optimum import find_duals
 from penaltysolve.backends.influence.relaxation import Outcome, Relaxation
 from penaltysolve.backends.protocol import Task
+from penaltysolve.check import proofs as check
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Status

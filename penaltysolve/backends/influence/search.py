@@ -188,7 +188,7 @@ class Search:
         if self.projection.is_full():
             self.pin_loose()
             self.refresh()
-        elif self.kept.is_stale or self.kept.factor.is_worn(
+        elif self.kept.is_stale or self.kept.factor.is_due_for_refactoring(
             4.0 * self.kept.matrix.start[self.kept.variables]
         ):
             self.refresh()

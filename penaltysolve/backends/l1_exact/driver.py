@@ -6,14 +6,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from penaltysolve.backends.l1_exact.crash import crash
-from penaltysolve.backends.l1_exact.dual import DualSide
-from penaltysolve.backends.l1_exact.dual_push import DualPush
-from penaltysolve.backends.l1_exact.primal import PrimalSide
-from penaltysolve.backends.l1_exact.side import Side
-from penaltysolve.backends.l1_exact.start import start_from_basis, start_from_point
-from penaltysolve.backends.l1_exact.tableau import Tableau
+from penaltysolve.backends.l1_exact.primal import PrimalSimplex
 from penaltysolve.backends.protocol import Task
+from penaltysolve.backends.simplex.crash import crash
+from penaltysolve.backends.simplex.dual import DualSimplex
+from penaltysolve.backends.simplex.dual_push import DualPush
+from penaltysolve.backends.simplex.iteration import Simplex
+from penaltysolve.backends.simplex.start import start_from_basis, start_from_point
+from penaltysolve.backends.simplex.tableau import Tableau
 from penaltysolve.check import holds
 from penaltysolve.errors import OptionError
 from penaltysolve.linalg.arrays import Vector
@@ -22,7 +22,7 @@ from penaltysolve.monitor import Expired
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Answer, Basis, Status
 from penaltysolve.scaling import Scaling
 
-AnySide = TypeVar("AnySide", bound=Side)
+AnySimplex = TypeVar("AnySimplex", bound=Simplex)
 
 # Tolerances are for the scaled model. Most steps are taken at the coarse one, which allows
 # larger pivots; an answer is first checked when it meets the fine one.
@@ -43,12 +43,12 @@ def solve(model: Model, task: Task) -> Answer:
 
 
 class Run:
-    """`is_too_dear` is asked now and then with the work ahead; if it says so, the run gives up."""
+    """`is_too_costly` is asked now and then with the work ahead; if so, the run gives up."""
 
     def __init__(
-        self, model: Model, task: Task, is_too_dear: Callable[[float], bool] | None = None
+        self, model: Model, task: Task, is_too_costly: Callable[[float], bool] | None = None
     ) -> None:
-        self.model, self.task, self.is_too_dear = model, task, is_too_dear
+        self.model, self.task, self.is_too_costly = model, task, is_too_costly
         self.scaling = Scaling(model, geometric_passes=2, ruiz_passes=2)
         self.tableau = Tableau(self.scaling.model, task.monitor.checkpoint)
 
@@ -70,13 +70,13 @@ class Run:
             status = self.run(side, tolerance)
             if status is None:
                 return Answer(Status.IMPRECISE)
-            self.is_too_dear = None
-            if self.task.monitor.status and isinstance(side, DualSide):
+            self.is_too_costly = None
+            if self.task.monitor.status and isinstance(side, DualSimplex):
                 self.tableau.leave_artificial_bounds()
             if status != Status.OPTIMAL:
                 answer = self.answer(status, side)
                 if self.task.monitor.status or holds(self.model, answer, self.task.tolerance):
-                    is_far_out = status == Status.UNBOUNDED and isinstance(side, DualSide)
+                    is_far_out = status == Status.UNBOUNDED and isinstance(side, DualSimplex)
                     return self.with_nearer_point(answer) if is_far_out else answer
             # The run's data was perturbed, and its values have drifted.
             primal_error, dual_error = self.tableau.settle(precisely=round_number > 0)
@@ -91,18 +91,18 @@ class Run:
             if status == Status.OPTIMAL and min(primal_error, dual_error) <= tolerance:
                 side = self.cleaning_side(dual=primal_error > tolerance)
             else:
-                side = self.cleaning_side(dual=isinstance(side, PrimalSide))
+                side = self.cleaning_side(dual=isinstance(side, PrimalSimplex))
         return self.answer(Status.IMPRECISE, side)
 
-    def cold_start(self) -> Side:
+    def cold_start(self) -> Simplex:
         gamma = self.task.options["gamma"]
         if self.task.options["side"] != "primal":
             # A crash basis saves the dual side only its cheapest steps, and spoils its weights.
-            return self.side(DualSide, gamma or DUAL_GAMMA)
+            return self.side(DualSimplex, gamma or DUAL_GAMMA)
         crash(self.tableau)
-        return self.side(PrimalSide, gamma or PRIMAL_GAMMA)
+        return self.side(PrimalSimplex, gamma or PRIMAL_GAMMA)
 
-    def warm_start(self) -> Side:
+    def warm_start(self) -> Simplex:
         """By default, take the side whose constraints the start satisfies."""
         self.take_hints()
         primal_error, dual_error = self.tableau.settle()
@@ -112,16 +112,16 @@ class Run:
             choice = "primal" if nearly_feasible or self.tableau.is_off_vertex() else "dual"
         return self.cleaning_side(choice == "dual", self.task.options["gamma"])
 
-    def cleaning_side(self, dual: bool, gamma: float | None = None) -> Side:
+    def cleaning_side(self, dual: bool, gamma: float | None = None) -> Simplex:
         """A side that keeps what feasibility there is."""
         if dual:
-            return self.side(DualSide, gamma or DUAL_GAMMA)
-        return self.side(PrimalSide, gamma or CLEANING_GAMMA)
+            return self.side(DualSimplex, gamma or DUAL_GAMMA)
+        return self.side(PrimalSimplex, gamma or CLEANING_GAMMA)
 
     def with_nearer_point(self, unbounded: Answer) -> Answer:
         """The dual side's point stands on artificial bounds; a feasible vertex serves better."""
         self.tableau.settle()
-        side = self.side(PrimalSide, 0.0)
+        side = self.side(PrimalSimplex, 0.0)
         self.run(side, FINE)
         self.tableau.settle()
         nearer = replace(self.answer(Status.UNBOUNDED, side), primal_ray=unbounded.primal_ray)
@@ -144,7 +144,7 @@ class Run:
             push = self.side(DualPush, DUAL_GAMMA)
             push.aim_at(reduced_costs)
             self.run(push, FINE)
-            to_vertex = self.side(PrimalSide, CLEANING_GAMMA)
+            to_vertex = self.side(PrimalSimplex, CLEANING_GAMMA)
             to_vertex.stops_at_vertex = True
             self.run(to_vertex, COARSE)
 
@@ -153,26 +153,26 @@ class Run:
         reduced = np.concatenate((scaled.cost - scaled.matrix.transpose_times(y), -y))
         return self.tableau.in_own_units(reduced)
 
-    def side(self, kind: type[AnySide], gamma: float) -> AnySide:
+    def side(self, kind: type[AnySimplex], gamma: float) -> AnySimplex:
         automatic = self.task.options["penalty-update"] == "automatic"
         return kind(self.tableau, self.task.monitor, gamma, automatic)
 
-    def run(self, side: Side, tolerance: float) -> Status | None:
-        """How the side ends: `imprecise` if it goes on too long, None if it is too dear."""
+    def run(self, side: Simplex, tolerance: float) -> Status | None:
+        """How the side ends: `imprecise` if it goes on too long, None if it is too costly."""
         side.start(tolerance)
         stride = 20 + self.model.rows // 40
         for _ in range(0, 10_000 + 40 * (self.model.rows + self.model.columns), stride):
             if status := side.proceed(stride):
                 return status
             if (
-                self.is_too_dear
-                and isinstance(side, DualSide)
-                and self.is_too_dear(side.work_ahead())
+                self.is_too_costly
+                and isinstance(side, DualSimplex)
+                and self.is_too_costly(side.work_ahead())
             ):
                 return None
         return Status.IMPRECISE
 
-    def answer(self, status: Status, side: Side) -> Answer:
+    def answer(self, status: Status, side: Simplex) -> Answer:
         columns, states = self.model.columns, self.tableau.states()
         answer = Answer(status, self.tableau.point()[:columns], self.tableau.duals())
         answer.basis = Basis(states[:columns], MIRRORED_STATE[states[columns:]])

@@ -3,8 +3,8 @@
 import cython
 from cython.cimports.libc.math import fabs
 from cython.cimports.libc.string import memset
-from cython.cimports.penaltysolve.backends.l1_exact.pricing import Pricing
-from cython.cimports.penaltysolve.backends.l1_exact.tableau import Tableau
+from cython.cimports.penaltysolve.backends.simplex.pricing import Pricing
+from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.storage import WorkVector
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int
@@ -117,7 +117,7 @@ class Gradient:
     @cython.nogil
     @cython.exceptval(check=False)
     def zone_by_value(self, p: Int) -> Int:
-        """On a kink, within the tolerance, either piece is right and the variable keeps its own."""
+        """On a breakpoint, within the tolerance, either piece is right: it keeps its own."""
         below = self.tableau.basic_lower[p] - self.tableau.basic_x[p]
         above = self.tableau.basic_x[p] - self.tableau.basic_upper[p]
         if below > (-self.tolerance if self.zone[p] < 0 else self.tolerance):

@@ -6,16 +6,16 @@ along the reduced gradient.
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
-from cython.cimports.penaltysolve.backends.l1_exact.breakpoints import Breakpoints
 from cython.cimports.penaltysolve.backends.l1_exact.gradient import Gradient
-from cython.cimports.penaltysolve.backends.l1_exact.outcomes import (
+from cython.cimports.penaltysolve.backends.simplex.iteration import Simplex
+from cython.cimports.penaltysolve.backends.simplex.outcomes import (
     INFEASIBLE,
     OPTIMAL,
     RUNNING,
     STOPPED,
     UNBOUNDED,
 )
-from cython.cimports.penaltysolve.backends.l1_exact.side import Side
+from cython.cimports.penaltysolve.backends.simplex.ratio_test import RatioTest
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, SUPERBASIC
 
@@ -28,8 +28,8 @@ PERTURBATION = cython.declare(cython.double, 20)
 
 @cython.final
 @cython.cclass
-class PrimalSide(Side):
-    """A kink's item is 2p for basic variable p's lower bound and 2p + 1 for its upper.
+class PrimalSimplex(Simplex):
+    """A breakpoint's item is 2p for basic variable p's lower bound and 2p + 1 for its upper.
 
     It is -1 - k for the end of mover k's own range.
     """
@@ -48,7 +48,7 @@ class PrimalSide(Side):
 
     def allocate(self) -> None:
         self.gradient = Gradient(self.tableau)
-        self.kinks = Breakpoints(2 * self.tableau.rows + MOST_MOVERS)
+        self.breakpoints = RatioTest(2 * self.tableau.rows + MOST_MOVERS)
         self.superbasics = self.arena.ints(self.tableau.size + 1)
         self.movers, self.shares = self.arena.ints(MOST_MOVERS), self.arena.doubles(MOST_MOVERS)
 
@@ -67,7 +67,7 @@ class PrimalSide(Side):
     @cython.nogil
     @cython.exceptval(-1)
     def advance(self) -> Int:
-        if self.tableau.is_worn():
+        if self.tableau.is_due_for_refactoring():
             self.rebuild()
         if self.has_ray and self.gradient.violated == 0:
             return self.rebuild() if self.drifted else UNBOUNDED
@@ -77,10 +77,10 @@ class PrimalSide(Side):
                 return OPTIMAL
             return self.rebuild() if self.drifted else self.leave_minimiser()
         self.solve_direction()
-        kink = self.line_search(descent)
-        if kink < 0:
+        breakpoint = self.ratio_test(descent)
+        if breakpoint < 0:
             return self.leave_endless_line()
-        return self.step_to(kink)
+        return self.step_to(breakpoint)
 
     @cython.cfunc
     @cython.nogil
@@ -142,7 +142,7 @@ class PrimalSide(Side):
     @cython.nogil
     @cython.exceptval(check=False)
     def push(self, j: Int) -> float:
-        """A level move towards the nearer bound, or to 0 if there is none, up to the first kink."""
+        """A level move to the nearer bound, or to 0 if it has none, up to the first breakpoint."""
         value = self.tableau.x[j]
         rising: Flag = self.tableau.upper[j] - value < value - self.tableau.lower[j]
         if self.tableau.is_free(j):
@@ -167,14 +167,14 @@ class PrimalSide(Side):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def line_search(self, descent: float) -> Int:
+    def ratio_test(self, descent: float) -> Int:
         index, value = self.tableau.column.index, self.tableau.column.value
         least_rate = LEAST_RATE * (1 + 3 * min(self.tableau.factor.updates(), 30) * self.drifted)
-        self.kinks.count = 0
+        self.breakpoints.count = 0
         for k in range(self.tableau.column.count):
             p = index[k]
             if fabs(value[p]) > least_rate:
-                self.add_kinks(p, -self.sign * value[p])
+                self.add_breakpoints(p, -self.sign * value[p])
         for k in range(self.mover_count):
             j, share = self.movers[k], self.shares[k]
             x = self.tableau.x[j]
@@ -182,15 +182,15 @@ class PrimalSide(Side):
             if descent == 0 and self.tableau.is_free(j):
                 room = fabs(x)
             if room < INFINITY:
-                self.kinks.add(-1 - k, room, fabs(share), INFINITY)
+                self.breakpoints.add(-1 - k, room, fabs(share), INFINITY)
         # The slope is a sum of the jumps to come, so rounding must not leave a trace of it.
-        return self.kinks.walk(descent * (1 - 1e-9), self.tolerance)
+        return self.breakpoints.walk(descent * (1 - 1e-9), self.tolerance)
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def add_kinks(self, p: Int, velocity: float) -> cython.void:
+    def add_breakpoints(self, p: Int, velocity: float) -> cython.void:
         """The bounds ahead of a basic variable: the one back into its range, and the one out."""
         rising: Int = velocity > 0
         heading, rate = 2 * rising - 1, fabs(velocity)
@@ -198,17 +198,17 @@ class PrimalSide(Side):
         to_upper = heading * (self.tableau.basic_upper[p] - self.tableau.basic_x[p])
         way_in, way_out = (to_lower, to_upper) if rising else (to_upper, to_lower)
         if self.gradient.zone[p] == -heading:
-            self.kinks.add(2 * p + 1 - rising, way_in, rate, rate)
+            self.breakpoints.add(2 * p + 1 - rising, way_in, rate, rate)
         if self.gradient.zone[p] != heading and way_out < INFINITY:
-            self.kinks.add(2 * p + rising, way_out, rate, rate)
+            self.breakpoints.add(2 * p + rising, way_out, rate, rate)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1)
-    def step_to(self, kink: Int) -> Int:
-        item = self.kinks.item[kink]
-        step = max(self.kinks.distance[kink], 0.0) / self.kinks.rate[kink]
-        if item >= 0 and self.drifted and self.kinks.rate[kink] < 1e-6:
+    def step_to(self, breakpoint: Int) -> Int:
+        item = self.breakpoints.item[breakpoint]
+        step = max(self.breakpoints.distance[breakpoint], 0.0) / self.breakpoints.rate[breakpoint]
+        if item >= 0 and self.drifted and self.breakpoints.rate[breakpoint] < 1e-6:
             return self.rebuild()
         if not self.monitor.begin_iteration():
             return STOPPED
@@ -239,8 +239,8 @@ class PrimalSide(Side):
         for k in range(self.mover_count):
             x[self.movers[k]] += step * self.shares[k]
         self.gradient.zone_changes.clear()
-        for k in range(self.kinks.passed_count):
-            p = self.kinks.item[self.kinks.passed[k]] >> 1
+        for k in range(self.breakpoints.passed_count):
+            p = self.breakpoints.item[self.breakpoints.passed[k]] >> 1
             self.gradient.change_zone(p, 1 if self.sign * value[p] < 0 else -1)
         self.gradient.apply_zone_changes()
 
@@ -302,7 +302,7 @@ class PrimalSide(Side):
     @cython.nogil
     @cython.exceptval(-1)
     def leave_endless_line(self) -> Int:
-        """No kink turns the slope (situation 2'). Unless gamma is to blame, that is a ray."""
+        """No breakpoint turns the slope (situation 2'). Unless gamma is to blame, that is a ray."""
         if self.drifted:
             return self.rebuild()
         cost_slope = penalty_slope = 0.0

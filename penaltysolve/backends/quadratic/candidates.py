@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from penaltysolve.check import GAP_SHARE
+from penaltysolve.check.proofs import GAP_SHARE
+from penaltysolve.check.residuals import DualResiduals, PrimalResiduals
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
-from penaltysolve.residuals import DualResiduals, PrimalResiduals
 
 # Violations this small are rounding, and so is what they add to the doubt.
 ROUNDING = 1e-14

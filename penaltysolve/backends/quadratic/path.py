@@ -9,7 +9,7 @@ from penaltysolve.backends.quadratic.newton import Newton
 from penaltysolve.backends.quadratic.rays import proved_dual_ray, proved_primal_ray
 from penaltysolve.backends.quadratic.response import Response
 from penaltysolve.backends.quadratic.standard_form import StandardForm
-from penaltysolve.check import dual_ray_error, primal_ray_error
+from penaltysolve.check.proofs import dual_ray_error, primal_ray_error
 from penaltysolve.linalg.arrays import Codes, Vector
 from penaltysolve.linalg.cholesky.normal import NormalEquations
 from penaltysolve.model import Model

@@ -3,7 +3,7 @@
 import numpy as np
 
 from penaltysolve.backends.quadratic.candidates import with_allowed_signs
-from penaltysolve.check import dual_ray_error, primal_ray_error
+from penaltysolve.check.proofs import dual_ray_error, primal_ray_error
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 

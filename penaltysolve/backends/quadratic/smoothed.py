@@ -9,7 +9,7 @@ from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.quadratic.candidates import Candidate
 from penaltysolve.backends.quadratic.path import Path
 from penaltysolve.backends.quadratic.plan import take_plan
-from penaltysolve.check import DEFAULT_TOLERANCE
+from penaltysolve.check.proofs import DEFAULT_TOLERANCE
 from penaltysolve.linalg.cholesky.analysis import dissected
 from penaltysolve.linalg.cholesky.blas import limited_threads
 from penaltysolve.linalg.cholesky.normal import NormalEquations

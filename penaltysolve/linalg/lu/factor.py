@@ -132,7 +132,7 @@ class Factor:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def is_worn(self, other_work: float) -> Flag:
+    def is_due_for_refactoring(self, other_work: float) -> Flag:
         """Whether to factor afresh, when that costs the caller `other_work` besides.
 
         Solves grow steadily dearer, so the mean cost is least when the two have cost the same.

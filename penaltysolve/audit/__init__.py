@@ -1,1 +1,0 @@
-"""Verifies a solution file, ours or another solver's, against its model."""

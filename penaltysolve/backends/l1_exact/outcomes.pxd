@@ -1,8 +1,0 @@
-# How a run of either side ends. `Side.proceed` turns these into statuses.
-cdef enum:
-    RUNNING = 0
-    OPTIMAL = 1
-    INFEASIBLE = 2
-    UNBOUNDED = 3
-    STOPPED = 4
-    STALLED = 5

@@ -1,0 +1,1 @@
+"""The one basis, pricing and ratio test, and the dual simplex method on them."""

@@ -1,0 +1,71 @@
+"""Puts a tableau on a given basis, or on any given point."""
+
+import cython
+from cython.cimports.libc.math import fabs
+from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau
+from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.lu.markowitz import Markowitz
+from cython.cimports.penaltysolve.linalg.lu.pivots import Pivots
+from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints
+from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
+
+from penaltysolve.linalg.arrays import Codes, Vector
+
+ON_BOUND = cython.declare(cython.double, 1e-9)
+# A variable this near a bound counts as on it, if its reduced cost says so more clearly.
+NEAR_BOUND = cython.declare(cython.double, 1e-4)
+# A column joins a basis made from a point only on a pivot this large; else it is superbasic.
+SAFE_PIVOT = cython.declare(cython.double, 1e-3)
+
+
+def start_from_basis(t: Tableau, states: Codes, point: Vector) -> None:
+    """`point` gives the values of superbasic variables. Too many or too few basics are mended."""
+    arena = Arena()
+    _install(t, arena.view_codes(states), arena.view_doubles(point), False)
+
+
+def start_from_point(t: Tableau, point: Vector, reduced_costs: Vector) -> None:
+    """Variables off their bounds become basic as far as they are independent, else superbasic."""
+    arena = Arena()
+    x, reduced = arena.view_doubles(point), arena.view_doubles(reduced_costs)
+    states = arena.codes(t.size)
+    for j in range(t.size):
+        if _is_on_bound(x[j] - t.lower[j], x[j], reduced[j]):
+            states[j] = AT_LOWER
+        elif _is_on_bound(t.upper[j] - x[j], x[j], -reduced[j]):
+            states[j] = AT_UPPER
+    _install(t, states, x, True)
+
+
+@cython.cfunc
+def _is_on_bound(distance: float, value: float, pressure: float) -> Flag:
+    return fabs(distance) <= max(ON_BOUND, min(pressure, NEAR_BOUND)) * (1 + 1e-3 * fabs(value))
+
+
+@cython.cfunc
+def _install(t: Tableau, states: Bytes, x: Doubles, select: Flag) -> None:
+    arena = Arena()
+    candidates: Ints = arena.ints(t.size)
+    count: Int = 0
+    for j in range(t.size):
+        if states[j] == AT_LOWER:
+            t.park(j, t.lower[j] if fabs(t.lower[j]) < 1e300 else 0.0)
+        elif states[j] == AT_UPPER:
+            t.park(j, t.upper[j] if fabs(t.upper[j]) < 1e300 else 0.0)
+        elif t.lower[j] < x[j] < t.upper[j]:
+            t.place(j, SUPERBASIC, x[j])
+        else:
+            t.park(j, x[j])
+        if states[j] == BASIC:
+            candidates[count] = j
+            count += 1
+    if count == t.rows and not select:
+        for p in range(t.rows):
+            t.seat(p, candidates[p])
+        return
+    pivots = Pivots(t.matrix, count, SAFE_PIVOT)
+    pivots.start(candidates)
+    Markowitz(pivots, 0.3, t.factor.markowitz.checkpoint).finish()
+    for i in range(t.rows):
+        slot = pivots.slot_of_row[i]
+        t.seat(i, candidates[pivots.position[slot]] if slot >= 0 else t.columns + i)

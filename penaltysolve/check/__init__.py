@@ -1,0 +1,5 @@
+"""All that judges an answer. See docs/answers.md."""
+
+from penaltysolve.check.proofs import holds
+
+__all__ = ["holds"]

@@ -1,0 +1,207 @@
+"""Checks what a solution claims, from any solver, and says where it is weakest."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from penaltysolve.bounds import bounds_of, kind_and_name
+from penaltysolve.check.decimals import Decimals
+from penaltysolve.check.proofs import DEFAULT_TOLERANCE, GAP_SHARE, has_crossed_bounds
+from penaltysolve.check.sums import ExactSums, FloatingSums, Sums
+from penaltysolve.errors import OptionError
+from penaltysolve.formats.solution.claim import Claim, claim_in
+from penaltysolve.formats.source import open_source
+from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.blocks import magnitudes
+from penaltysolve.model import Model
+from penaltysolve.result import Result, Status
+
+FEASIBLE = "feasible"
+MOST_NAMED = 5
+
+
+class Culprit(NamedTuple):
+    """A "row" or "column", and its part in a measure."""
+
+    kind: str
+    name: str
+    error: float
+
+
+class Measure(NamedTuple):
+    """A relative error, the most that it may be, and the places where it is largest."""
+
+    name: str
+    error: float
+    limit: float
+    worst: list[Culprit]
+
+    @property
+    def holds(self) -> bool:
+        return self.error <= self.limit
+
+
+@dataclass(eq=False)
+class Verdict:
+    """`claim` is what was tested: "optimal", "feasible", "infeasible" or "unbounded".
+
+    `objective` is that of the solution's point. `missing` names a vector that the proof lacks.
+    """
+
+    claim: str
+    objective: float | None = None
+    measures: list[Measure] = field(default_factory=list)
+    missing: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def holds(self) -> bool:
+        return self.missing is None and all(measure.holds for measure in self.measures)
+
+
+def check_solution(
+    model: Model,
+    solution: Result | Claim | str | os.PathLike[str],
+    *,
+    exact: bool = False,
+    tolerance: float = DEFAULT_TOLERANCE,
+    model_text: str = "",
+) -> Verdict:
+    """Test a result, or a solution file, on this model.
+
+    With `exact` the sums are rational, and the tolerance may be 0. A number then counts as
+    `model_text` (the model's file) or the solution file spells it, else as its shortest decimal.
+    """
+    if not 0 <= tolerance < 1:
+        raise OptionError(f"tolerance must be from 0 to below 1, not {tolerance!r}")
+    text, warnings = "", []
+    if not isinstance(solution, Result | Claim):
+        source = open_source(solution)
+        text, solution = source.text, claim_in(source, model)
+    if isinstance(solution, Claim):
+        warnings = list(solution.warnings)
+    sums = _exact_sums(model, model_text, text, warnings) if exact else FloatingSums(model)
+    # Absurd values may overflow, and then fail as infinite errors.
+    with np.errstate(all="ignore"):
+        return _Audit(model, solution, sums, tolerance, warnings).run()
+
+
+def _exact_sums(model: Model, model_text: str, text: str, warnings: list[str]) -> ExactSums:
+    of_model, of_solution = Decimals(model_text), Decimals(text)
+    for what, decimals in (("model", of_model), ("solution", of_solution)):
+        if decimals.is_ambiguous:
+            warnings.append(
+                f"the {what} has numbers that no double tells apart; they count as equal"
+            )
+    return ExactSums(model, of_model, of_solution)
+
+
+class _Audit:
+    def __init__(
+        self,
+        model: Model,
+        claim: Result | Claim,
+        sums: ExactSums | FloatingSums,
+        tolerance: float,
+        warnings: list[str],
+    ) -> None:
+        self.model, self.claim, self.sums, self.tolerance = model, claim, sums, tolerance
+        status = claim.status
+        tested = status.value if status is not None and status.needs_proof else FEASIBLE
+        self.verdict = Verdict(tested, warnings=warnings)
+
+    def run(self) -> Verdict:
+        model, verdict = self.model, self.verdict
+        if verdict.claim == Status.INFEASIBLE:
+            if not has_crossed_bounds(model):
+                self.test_ray("dual_ray", model.rows)
+            return verdict
+        if (x := self.vector("x", model.columns)) is None:
+            verdict.missing = "x"
+            return verdict
+        primal = self.test_point(x)
+        if verdict.claim == Status.UNBOUNDED:
+            self.test_ray("primal_ray", model.columns)
+        elif verdict.claim == Status.OPTIMAL:
+            y = self.vector("y", model.rows) if model.rows else np.zeros(0)
+            if y is None:
+                verdict.claim = FEASIBLE
+                verdict.warnings.append("without dual values only feasibility can be checked")
+            else:
+                self.test_duals(x, primal, model.sense * y)
+        return verdict
+
+    def vector(self, key: str, length: int) -> Vector | None:
+        if getattr(self.claim, key) is None:
+            return None
+        vector = np.array(getattr(self.claim, key), np.float64)
+        if vector.shape != (length,) or not np.isfinite(vector).all():
+            raise ValueError(f"{key} must be {length} finite numbers")
+        return vector
+
+    def test_point(self, x: Vector) -> Sums:
+        model, primal = self.model, self.sums.primal(x)
+        self.measure("primal_infeasibility", primal.errors)
+        self.verdict.objective = model.sense * (float(primal.total) + model.offset) + 0.0
+        self.compare_objective("objective", primal)
+        if self.claim.row_activity is not None:
+            sizes = magnitudes(model.matrix).times(abs(x))
+            errors = _differences(self.claim.row_activity, primal.values, sizes)
+            self.measure_stated("row_activity", np.append(errors, np.zeros(model.columns)))
+        return primal
+
+    def test_duals(self, x: Vector, primal: Sums, y: Vector) -> None:
+        model, dual = self.model, self.sums.dual(y)
+        self.measure("dual_infeasibility", dual.errors)
+        # The gap is the sum of each multiplier times the distance to the limit that it leans on.
+        multipliers = np.append(y, dual.values)
+        distances = np.append(primal.values, x) - np.where(multipliers > 0, *bounds_of(model))
+        parts = abs(multipliers * np.where(np.isfinite(distances), distances, 0.0))
+        shares, gap = parts / (1 + abs(float(primal.total))), self.sums.gap(primal, dual)
+        self.measure("relative_gap", shares, gap, GAP_SHARE * self.tolerance)
+        self.compare_objective("dual_objective", dual)
+        if self.claim.reduced_costs is not None:
+            sizes = abs(model.cost) + magnitudes(model.matrix).transpose_times(abs(y))
+            errors = _differences(self.claim.reduced_costs, model.sense * dual.values, sizes)
+            self.measure_stated("reduced_costs", np.append(np.zeros(model.rows), errors))
+
+    def test_ray(self, key: str, length: int) -> None:
+        if (ray := self.vector(key, length)) is None:
+            self.verdict.missing = key
+        else:
+            self.measure(key, *self.sums.ray(ray, key == "dual_ray"))
+
+    def compare_objective(self, key: str, sums: Sums) -> None:
+        if (stated := getattr(self.claim, key)) is not None:
+            total = float(sums.total)
+            computed = self.model.sense * (total + self.model.offset)
+            error = abs(stated - computed) / (1 + abs(total) + abs(self.model.offset))
+            self.measure_stated(key, np.zeros(0), error)
+
+    def measure_stated(self, key: str, errors: Vector, error: float | None = None) -> None:
+        """What a file derives from its vectors is rounded, however exact the proof must be."""
+        limit = GAP_SHARE * max(self.tolerance, DEFAULT_TOLERANCE)
+        self.measure(f"stated_{key}", errors, error, limit)
+
+    def measure(
+        self, name: str, errors: Vector, error: float | None = None, limit: float | None = None
+    ) -> None:
+        errors = np.where(np.isnan(errors), np.inf, errors)
+        largest = np.argsort(-errors, kind="stable")[:MOST_NAMED].tolist()
+        worst = [Culprit(*kind_and_name(self.model, k), float(errors[k])) for k in largest]
+        error = float(errors.max(initial=0.0)) if error is None else error
+        self.verdict.measures.append(
+            Measure(
+                name,
+                math.inf if math.isnan(error) else error,
+                self.tolerance if limit is None else limit,
+                [culprit for culprit in worst if culprit.error > 0],
+            )
+        )
+
+
+def _differences(stated: Any, computed: Vector, sizes: Vector) -> Vector:
+    return np.where(np.isnan(stated), 0.0, abs(stated - computed) / (1 + sizes))

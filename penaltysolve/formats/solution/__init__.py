@@ -1,0 +1,1 @@
+"""Reads and writes every solution and basis file, ours and other solvers'."""

@@ -1,0 +1,107 @@
+"""HiGHS's solution files in its raw, sparse and pretty styles, and its basis files."""
+
+import re
+
+from penaltysolve.formats.notes import Notes, quote
+from penaltysolve.formats.solution.names import Entry
+from penaltysolve.formats.solution.statement import Statement, number
+from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Status
+
+BASIS_TITLES = ("HiGHS_basis_file", "HiGHS v")
+PRETTY_START = re.compile(r"Columns\n +Index +Status ")
+# Those with no names in them: the old raw style, and GLPK's two.
+OTHER_STYLES = re.compile(r"\d+ \d+ : Number of columns|(c )?Problem: ")
+CLAIMS = {"Optimal": Status.OPTIMAL, "Infeasible": Status.INFEASIBLE, "Unbounded": Status.UNBOUNDED}
+RAW_STATES = {"0": AT_LOWER, "1": BASIC, "2": AT_UPPER, "3": SUPERBASIC, "4": AT_LOWER}
+PRETTY_STATES = {"BS": BASIC, "UB": AT_UPPER, "FR": SUPERBASIC} | dict.fromkeys(
+    ("LB", "FX", "NB"), AT_LOWER
+)
+PRETTY_TYPES = ("Continuous", "Integer", "Semi-conts", "Semi-int", "ImpliedInt")
+# The keys of each part's columns and rows.
+KEYS = {
+    "# Primal solution values": ("x", "row_activity"),
+    "# Dual solution values": ("reduced_costs", "y"),
+    "# Basis": ("column_states", "row_states"),
+}
+TABLE = re.compile(r"# (Columns|Rows) (-?\d{1,10})( sparse)?")
+REMARKS = ("", "Feasible", "Infeasible", "None", "Valid")
+
+
+def recognises(text: str) -> bool:
+    named = text.startswith(("Model status\n", *BASIS_TITLES))
+    return named or bool(PRETTY_START.match(text) or OTHER_STYLES.match(text))
+
+
+def parse(text: str, notes: Notes) -> Statement:
+    if OTHER_STYLES.match(text):
+        cause = "this style of solution file is not read; have HiGHS write style 0, its default"
+        raise notes.error(1, cause)
+    lines = [line.strip() for line in text.rstrip().split("\n")]
+    return _pretty(lines, notes) if PRETTY_START.match(text) else _raw(lines, notes)
+
+
+def _raw(lines: list[str], notes: Notes) -> Statement:
+    statement, keys, done = Statement(), KEYS["# Basis"], 0
+    if lines[0] == "Model status":
+        statement.status, done = CLAIMS.get("".join(lines[1:2])), 2
+    while done < len(lines):
+        content, done = lines[done], done + 1
+        if content in KEYS:
+            keys = KEYS[content]
+        elif content.startswith("Objective "):
+            statement.objective = number(content.split()[-1], done, notes)
+        elif table := TABLE.fullmatch(content):
+            key, count = keys[table[1] == "Rows"], abs(int(table[2]))
+            sparse = bool(table[3]) or table[2].startswith("-")
+            if done + count > len(lines):
+                raise notes.error(len(lines), f"the file ends within its list of {count} entries")
+            statement.vectors[key] = [
+                _raw_entry(lines[k], k + 1, key, sparse, notes) for k in range(done, done + count)
+            ]
+            statement.sparse |= sparse
+            done += count
+        elif content not in REMARKS and not content.startswith(BASIS_TITLES):
+            raise notes.error(done, f"unexpected line {quote(content)}")
+        elif content.startswith("HiGHS v"):
+            break  # A basis of version 1 has no names.
+    return statement
+
+
+def _raw_entry(content: str, line: int, key: str, sparse: bool, notes: Notes) -> Entry:
+    fields = content.rsplit(None, 1 + sparse)
+    if len(fields) != 2 + sparse:
+        raise notes.error(line, f"expected a name and a value, found {quote(content)}")
+    if key not in KEYS["# Basis"]:
+        return Entry(line, fields[0], number(fields[1], line, notes))
+    if fields[1] not in RAW_STATES:
+        raise notes.error(line, f"unknown basis state {quote(fields[1])}")
+    return Entry(line, fields[0], RAW_STATES[fields[1]])
+
+
+def _pretty(lines: list[str], notes: Notes) -> Statement:
+    notes.warn("digits", 1, "HiGHS's pretty style keeps six digits; its default style keeps all")
+    statement, part = Statement(), 0
+    for line, content in enumerate(lines, start=1):
+        label, _, rest = content.partition(": ")
+        if content in ("Columns", "Rows"):
+            part = content == "Rows"
+        elif label == "Model status":
+            statement.status = CLAIMS.get(rest)
+        elif label == "Objective value":
+            statement.objective = number(rest, line, notes)
+        elif content and not content.startswith("Index "):
+            for keys, entry in zip(KEYS.values(), _pretty_row(content, line, notes), strict=True):
+                if entry.value is not None:
+                    statement.vectors.setdefault(keys[part], []).append(entry)
+    return statement
+
+
+def _pretty_row(content: str, line: int, notes: Notes) -> list[Entry]:
+    """Index, status, limits, primal, dual, type and name; all but the limits may be blank."""
+    _, *fields = content.split()
+    state = PRETTY_STATES[fields.pop(0)] if fields and fields[0] in PRETTY_STATES else None
+    if not 3 <= len(fields) <= 6:
+        raise notes.error(line, f"expected limits, values and a name, found {quote(content)}")
+    values = [number(text, line, notes) for text in fields[2:-1] if text not in PRETTY_TYPES]
+    primal, dual = (*values, None, None)[:2]
+    return [Entry(line, fields[-1], value) for value in (primal, dual, state)]

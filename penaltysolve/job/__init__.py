@@ -1,0 +1,1 @@
+"""One model file, from its bytes to its outputs."""

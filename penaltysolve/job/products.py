@@ -1,0 +1,42 @@
+"""The files and the listing that a solved job was asked for."""
+
+from penaltysolve.formats.solution.content import build_solution, json_line
+from penaltysolve.formats.solution.listing import listing, solution_text
+from penaltysolve.formats.solution.record import Record
+from penaltysolve.job.request import Job, Outcome
+from penaltysolve.model import Model
+from penaltysolve.report.findings import findings_lines
+from penaltysolve.report.summary import netlib_table
+from penaltysolve.report.trace import TraceLog
+from penaltysolve.result import Result
+
+
+def make_products(
+    job: Job, record: Record, model: Model, result: Result, log: TraceLog | None
+) -> Outcome:
+    outputs, text, analysed = job.outputs, "", Outcome(record)
+    if outputs.need_analysis:
+        from penaltysolve.job.analyse import analyse
+
+        analysed = analyse(job, record, model, result)
+    record, files = analysed.record, dict(analysed.files)
+    if outputs.solution or outputs.print_solution:
+        solution = {**build_solution(record, model, result), **analysed.findings}
+        if job.resumable:
+            from penaltysolve.job.digest import DIGEST_KEY, job_digest
+
+            solution[DIGEST_KEY] = job_digest(job)
+        if outputs.print_solution:
+            text = listing(solution, model)
+        if outputs.solution:
+            as_json = outputs.solution.lower().endswith(".json")
+            comments = netlib_table(record), findings_lines(solution)
+            content = json_line(solution) if as_json else solution_text(solution, model, *comments)
+            files[outputs.solution] = content.encode()
+    if outputs.trace_file and log is not None:
+        files[outputs.trace_file] = log.as_csv().encode()
+    if outputs.plot and log is not None:
+        from penaltysolve.report.plot import draw_plot
+
+        files[outputs.plot] = draw_plot(log, record, outputs.plot.rpartition(".")[2].lower())
+    return analysed._replace(files=files, text=text)
