@@ -35,6 +35,8 @@ def extension(name: str, source: Path) -> Extension:
     flags = [] if sys.platform == "win32" else ["-O2", "-ftree-vectorize", "-g0", "-fno-wrapv"]
     if sys.platform != "win32":
         flags += ["-fno-math-errno", "-Wno-unused"]
+    if CHECKED:
+        flags += ["-DPENALTYSOLVE_CHECKED=1"]
     sanitizer = ["-fsanitize=address", "-g"] if CHECKED == "address" else []
     return Extension(
         name, [str(source)], extra_compile_args=flags + sanitizer, extra_link_args=sanitizer
