@@ -18,13 +18,11 @@ from cython.cimports.penaltysolve.backends.simplex.outcomes import (
     UNBOUNDED,
 )
 from cython.cimports.penaltysolve.backends.simplex.ratio_test import RatioTest
+from cython.cimports.penaltysolve.backends.simplex.thresholds import LEAST_RATE, PERTURBATION
 from cython.cimports.penaltysolve.linalg.types import Flag, Int
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, SUPERBASIC
 
-LEAST_RATE = cython.declare(cython.double, 1e-9)
 LEAST_GAMMA = cython.declare(cython.double, 1e-18)
-# Costs are perturbed by about this many tolerances.
-PERTURBATION = cython.declare(cython.double, 50)
 
 
 @cython.final
@@ -61,20 +59,8 @@ class DualSimplex(Simplex):
         self.point.reach, self.point.tolerance = 1 / self.gamma, self.tolerance
         self.started = False
         self.rebuild()
-        self.perturb()
+        self.point.perturb()
         return 0
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def perturb(self) -> cython.void:
-        """Move the nonbasic costs at random, away from their breakpoints, to break ties."""
-        for j in range(self.tableau.size):
-            size = PERTURBATION * self.tolerance * (1 + fabs(self.tableau.cost[j]))
-            amount = self.tableau.move[j] * size * (1 + self.tableau.random())
-            if self.point.is_artificial(j):
-                amount = 0
-            self.shift_cost(j, self.tableau.reduced[j] + amount)
 
     @cython.cfunc
     @cython.nogil
@@ -92,7 +78,7 @@ class DualSimplex(Simplex):
             return RUNNING
         self.tableau.row.compute(self.tableau.inverse_row)
         excess = self.point.excess(position)
-        breakpoint = self.ratio_test(excess)
+        breakpoint = self.point.ratio_test(self.breakpoints, excess)
         if breakpoint < 0:
             return self.rebuild() if self.drifted else self.leave_endless_line(position)
         cell = self.breakpoints.item[breakpoint]
@@ -103,7 +89,7 @@ class DualSimplex(Simplex):
         if not self.monitor.begin_iteration():
             return STOPPED
         had_artificial: Flag = self.point.artificial > 0
-        self.move_duals(position, entering, pivot)
+        self.point.move_duals(position, entering, pivot)
         self.point.flip_passed(self.breakpoints)
         self.point.exchange(position, entering, AT_UPPER if excess > 0 else AT_LOWER)
         self.count_work()
@@ -131,51 +117,13 @@ class DualSimplex(Simplex):
             if wrong > self.tolerance:
                 drift: Flag = self.started or wrong < PERTURBATION * self.tolerance
                 if drift and self.tableau.upper[j] - self.tableau.lower[j] == INFINITY:
-                    self.shift_cost(j, move[j] * (1 + self.tableau.random()) * self.tolerance)
+                    self.point.shift_cost(j, move[j] * (1 + self.tableau.random()) * self.tolerance)
                 else:
                     self.point.put(j, AT_LOWER if reduced[j] > 0 else AT_UPPER)
         self.started = True
         self.point.compute()
         self.drifted = False
         return RUNNING
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def shift_cost(self, j: Int, reduced_cost: float) -> cython.void:
-        cost, reduced = self.tableau.cost, self.tableau.reduced
-        cost[j] += reduced_cost - reduced[j]
-        reduced[j] = reduced_cost
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def ratio_test(self, excess: float) -> Int:
-        """The breakpoint where the penalty stops falling. Its item is a cell of the row."""
-        index, value, move = self.tableau.row.index, self.tableau.row.value, self.tableau.move
-        item, distance, rate = (
-            self.breakpoints.item,
-            self.breakpoints.distance,
-            self.breakpoints.rate,
-        )
-        reduced, jump, width = self.tableau.reduced, self.breakpoints.jump, self.point.width
-        sign = 1.0 if excess > 0 else -1.0
-        least_rate = LEAST_RATE * (1 + 3 * min(self.tableau.factor.updates(), 30))
-        count: Int = 0
-        for cell in range(self.tableau.row.count):
-            speed = sign * value[cell] * move[index[cell]]
-            item[count], rate[count] = cell, speed
-            count += speed > least_rate
-        for k in range(count):
-            j = index[item[k]]
-            distance[k], jump[k] = move[j] * reduced[j], rate[k] * width[j]
-        self.breakpoints.count = count
-        if self.point.superbasic > 0:
-            for cell in range(self.tableau.row.count):
-                if self.tableau.state[index[cell]] == SUPERBASIC and fabs(value[cell]) > least_rate:
-                    self.breakpoints.add(cell, 0, fabs(value[cell]), INFINITY)
-        return self.breakpoints.walk(fabs(excess) - 0.5 * self.tolerance, self.tolerance)
 
     @cython.cfunc
     @cython.nogil
@@ -188,18 +136,6 @@ class DualSimplex(Simplex):
             return self.rebuild()
         self.point.pricing.gain[position] = 0
         return RUNNING
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def move_duals(self, position: Int, entering: Int, pivot: float) -> cython.void:
-        """Step to the breakpoint. One just behind, within the tolerance, is moved here."""
-        if self.tableau.move[entering] * self.tableau.reduced[entering] <= 0:
-            self.shift_cost(entering, 0)
-        step = self.tableau.reduced[entering] / pivot
-        if step != 0:
-            self.tableau.subtract_row(step, self.tableau.reduced)
-        self.tableau.reduced[self.tableau.basic[position]] = -step
 
     @cython.cfunc
     @cython.nogil
@@ -228,7 +164,7 @@ class DualSimplex(Simplex):
         for j in range(self.tableau.size):
             if self.point.is_artificial(j):
                 if fabs(self.tableau.reduced[j]) <= self.tolerance:
-                    self.shift_cost(j, 0)
+                    self.point.shift_cost(j, 0)
                     self.tableau.park(j, 0.0)
                     released = True
                 self.tableau.add_column(j, self.tableau.move[j], self.tableau.column)

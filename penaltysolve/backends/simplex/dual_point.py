@@ -5,6 +5,7 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.backends.simplex.pricing import Pricing
 from cython.cimports.penaltysolve.backends.simplex.ratio_test import RatioTest
 from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau
+from cython.cimports.penaltysolve.backends.simplex.thresholds import LEAST_RATE, PERTURBATION
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.storage import WorkVector
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
@@ -98,6 +99,64 @@ class DualPoint:
     def gain(self, p: Int) -> float:
         excess = self.excess(p)
         return excess * excess * (fabs(excess) > self.tolerance)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def shift_cost(self, j: Int, reduced_cost: float) -> cython.void:
+        cost, reduced = self.tableau.cost, self.tableau.reduced
+        cost[j] += reduced_cost - reduced[j]
+        reduced[j] = reduced_cost
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def perturb(self) -> cython.void:
+        """Move the nonbasic costs at random, away from their breakpoints, to break ties."""
+        for j in range(self.tableau.size):
+            size = PERTURBATION * self.tolerance * (1 + fabs(self.tableau.cost[j]))
+            amount = self.tableau.move[j] * size * (1 + self.tableau.random())
+            if self.is_artificial(j):
+                amount = 0
+            self.shift_cost(j, self.tableau.reduced[j] + amount)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def ratio_test(self, breakpoints: RatioTest, excess: float) -> Int:
+        """The breakpoint where the penalty stops falling. Its item is a cell of the row."""
+        index, value, move = self.tableau.row.index, self.tableau.row.value, self.tableau.move
+        item, distance, rate = breakpoints.item, breakpoints.distance, breakpoints.rate
+        reduced, jump, width = self.tableau.reduced, breakpoints.jump, self.width
+        sign = 1.0 if excess > 0 else -1.0
+        least_rate = LEAST_RATE * (1 + 3 * min(self.tableau.factor.updates(), 30))
+        count: Int = 0
+        for cell in range(self.tableau.row.count):
+            speed = sign * value[cell] * move[index[cell]]
+            item[count], rate[count] = cell, speed
+            count += speed > least_rate
+        for k in range(count):
+            j = index[item[k]]
+            distance[k], jump[k] = move[j] * reduced[j], rate[k] * width[j]
+        breakpoints.count = count
+        if self.superbasic > 0:
+            for cell in range(self.tableau.row.count):
+                if self.tableau.state[index[cell]] == SUPERBASIC and fabs(value[cell]) > least_rate:
+                    breakpoints.add(cell, 0, fabs(value[cell]), INFINITY)
+        return breakpoints.walk(fabs(excess) - 0.5 * self.tolerance, self.tolerance)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def move_duals(self, position: Int, entering: Int, pivot: float) -> cython.void:
+        """Step to the breakpoint. One just behind, within the tolerance, is moved here."""
+        if self.tableau.move[entering] * self.tableau.reduced[entering] <= 0:
+            self.shift_cost(entering, 0)
+        step = self.tableau.reduced[entering] / pivot
+        if step != 0:
+            self.tableau.subtract_row(step, self.tableau.reduced)
+        self.tableau.reduced[self.tableau.basic[position]] = -step
 
     @cython.cfunc
     @cython.nogil
