@@ -14,19 +14,25 @@ from penaltysolve.result import Answer
 __all__ = ["BACKEND", "step_work"]
 
 
+DENSE_VARIANTS = ("finite", "paper")
+DENSE_OPTIONS = ("initial-t", "beta")
+
+
 def _prepare(model: Model, options: Mapping[str, Any]) -> bool:
-    is_finite, initial_t = options["variant"] == "finite", options["initial-t"]
-    if initial_t is not None and not is_finite:
-        raise OptionError("option initial-t needs variant=finite")
-    if initial_t is not None and initial_t <= 0:
-        raise OptionError(f"option initial-t must be positive, not {initial_t:g}")
-    if is_finite:
+    is_dense = options["variant"] in DENSE_VARIANTS
+    for name in DENSE_OPTIONS:
+        value = options[name]
+        if value is not None and not is_dense:
+            raise OptionError(f"option {name} needs variant=finite or variant=paper")
+        if value is not None and value <= 0:
+            raise OptionError(f"option {name} must be positive, not {value:g}")
+    if is_dense:
         refuse_if_large(model)
-    return not is_finite
+    return not is_dense
 
 
 def _solve(model: Model, task: Task) -> Answer:
-    variant = solve_finite if task.options["variant"] == "finite" else solve_smoothed
+    variant = solve_finite if task.options["variant"] in DENSE_VARIANTS else solve_smoothed
     return variant(model, task)
 
 
@@ -38,10 +44,11 @@ BACKEND = Backend(
         Option(
             "variant",
             "smoothed",
-            "smoothed is sparse; finite is the paper's dense algorithm, for small models",
-            ("smoothed", "finite"),
+            "smoothed is sparse; finite is Pinar's dense algorithm, and paper has his settings too",
+            ("smoothed", *DENSE_VARIANTS),
         ),
-        Option("initial-t", None, "the first penalty parameter of variant=finite"),
+        Option("initial-t", None, "the first penalty parameter of variant=finite or paper"),
+        Option("beta", None, "without initial-t, the first t is beta times the least |x|"),
     ),
     _prepare,
     factors_normal_equations=True,
