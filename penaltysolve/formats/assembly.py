@@ -41,6 +41,9 @@ class Objective(NamedTuple):
 
 
 def assemble(name: str, objective: Objective, rows: Rows, columns: Columns, notes: Notes) -> Model:
+    if not np.isfinite(columns.cost).all():
+        column = quote(columns.names[int(np.isfinite(columns.cost).argmin())])
+        raise notes.error(1, f"the costs of {column} add up to more than a double holds")
     bound_line = np.maximum(columns.lower_line, columns.upper_line)
     _warn_of_crossed_bounds("variable", columns, bound_line, notes)
     _warn_of_crossed_bounds("row", rows, rows.line, notes)

@@ -112,7 +112,7 @@ class Network:
         tail: Int = self.node(1)
         head: Int = self.node(2)
         self.lower[arc], self.upper[arc] = scanner.bound(3), scanner.bound(4)
-        self.cost[arc], self.arc_line[arc] = scanner.coefficient(5), scanner.line
+        self.cost[arc], self.arc_line[arc] = scanner.cost(5), scanner.line
         used: Int = self.start[arc]
         if tail != head:
             self.ends[used], self.ends[used + 1] = tail, head

@@ -73,8 +73,7 @@ def _write_lines(lines: Iterator[str], stream: IO[bytes]) -> None:
 
 
 def _check_coefficients(model: Model) -> None:
-    largest = max(np.abs(part).max(initial=0) for part in (model.matrix.data, model.cost))
-    if max(largest, abs(model.offset)) >= INFINITE_BOUND:
+    if max(np.abs(model.matrix.data).max(initial=0), abs(model.offset)) >= INFINITE_BOUND:
         raise UnsupportedModelError(
             f"a coefficient of {INFINITE_BOUND:g} or more cannot be written: it would be read"
             " as infinite"

@@ -245,6 +245,20 @@ class Scanner:
         return value
 
     @cython.cfunc
+    def cost(self, word: Int) -> float:
+        """Any finite number: transport models forbid a route with a cost such as 1e32."""
+        value = self.parse_word(word)
+        if isnan(value):
+            raise self.not_a_number(self.starts[word], self.ends[word])
+        if fabs(value) == INFINITY:
+            raise self.infinite_cost(self.starts[word], self.ends[word])
+        return value
+
+    @cython.cfunc
+    def infinite_cost(self, start: Int, end: Int) -> Any:
+        return self.error(f"{self.quoted(start, end)} cannot be a cost: it is infinite")
+
+    @cython.cfunc
     def not_a_number(self, start: Int, end: Int) -> Any:
         if start == end:
             return self.error("a number is missing")

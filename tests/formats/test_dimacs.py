@@ -57,7 +57,7 @@ def test_warnings():
         ("p min 2 1\na 1 3 0 1 1", 2, "not a node"),
         ("p min 2 1\na 1 1.5 0 1 1", 2, "not a node"),
         ("p min 2 1\na 1 2 0 1", 2, "expected"),
-        ("p min 2 1\na 1 2 0 1 1e30", 2, "coefficient"),
+        ("p min 2 1\na 1 2 0 1 inf", 2, "cannot be a cost"),
         ("p min 2 2\na 1 2 0 1 1\n", 2, "ends after 1 arcs"),
         ("p min 2 1\na 1 2 0 1 1\na 1 2 0 1 1", 3, "more arcs"),
     ],

@@ -182,13 +182,15 @@ class Statements:
         factor = self.signs()
         if lexer.kind == NUMBER:
             start, end = lexer.start, lexer.end
-            factor = as_bound(factor * lexer.value)
+            factor *= lexer.value
             if lexer.advance() != NAME:
-                self.constant += factor
+                self.constant += as_bound(factor)
                 self.constants += 1
                 return
-            if fabs(factor) == INFINITY:
+            if row and fabs(as_bound(factor)) == INFINITY:
                 raise self.scanner.infinite_coefficient(start, end)
+            if fabs(factor) == INFINITY:
+                raise self.scanner.infinite_cost(start, end)
         self.draft.add(row, self.variable(), factor)
         self.variables += 1
 

@@ -1,5 +1,6 @@
 """Refuses, by name, whatever pysmps would misread, crash on or not hold in its dense matrix."""
 
+import math
 import re
 
 from penaltysolve.errors import InputError
@@ -95,7 +96,7 @@ class Screen:
         self.check_fields(words, 3, 5)
         self.columns[words[0]] = self.line
         for row, value in self.pairs(words):
-            if abs(value) >= INFINITE_BOUND:
+            if abs(value) >= (math.inf if row == self.objective else INFINITE_BOUND):
                 raise self.notes.error(self.line, "a coefficient cannot be infinite")
             self.check_unique(words[0], row)
 

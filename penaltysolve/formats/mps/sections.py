@@ -123,7 +123,9 @@ class Sections:
             self.choose_column()
             for field in range(FIRST_NAME, scanner.words, 2):
                 row: Int = self.known_row(field, "COLUMNS")
-                self.draft.add(row, self.column, scanner.coefficient(field + 1))
+                is_cost: Flag = self.row_type.items[row] == ord("N")
+                value = scanner.cost(field + 1) if is_cost else scanner.coefficient(field + 1)
+                self.draft.add(row, self.column, value)
                 self.entry_line.append(scanner.line)
 
     def read_sides(self) -> None:
