@@ -34,7 +34,7 @@ def command(ctx: click.Context, model_file: str, solution_file: str, **values: A
     SOLUTION is a file from --solution, a solution file from HiGHS, or a list of `name value`
     lines, of which only feasibility can be checked.
     """
-    from penaltysolve.formats.solution.content import json_line
+    from penaltysolve.formats.solution.record import json_line
     from penaltysolve.report.verdict import failure_line, verdict_fields, verdict_lines
 
     if model_file == solution_file == "-":

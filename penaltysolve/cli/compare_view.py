@@ -5,8 +5,7 @@ from penaltysolve.cli import exit_codes
 from penaltysolve.cli.console import complain, show, status_cell
 from penaltysolve.cli.views import View
 from penaltysolve.errors import printable
-from penaltysolve.formats.solution.content import json_line
-from penaltysolve.formats.solution.record import Record
+from penaltysolve.formats.solution.record import Record, json_line
 from penaltysolve.formats.source import source_name
 from penaltysolve.job.request import Fault, Job, Outcome
 from penaltysolve.report import summary

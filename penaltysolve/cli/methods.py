@@ -19,7 +19,7 @@ WIDTH = 100
 def command(as_json: bool) -> None:
     """List the methods, plugins included, with their options."""
     from penaltysolve.backends.registry import AUTO, load_backend
-    from penaltysolve.formats.solution.content import json_line
+    from penaltysolve.formats.solution.record import json_line
 
     methods = [_describe(backend) for backend in (load_backend(AUTO), *usable_backends())]
     show("".join(map(json_line, methods)) if as_json else "\n".join(map(_as_text, methods)), end="")

@@ -2,8 +2,7 @@
 
 from penaltysolve.cli.console import coloured, complain, show, status_cell
 from penaltysolve.cli.views import View
-from penaltysolve.formats.solution.content import json_line
-from penaltysolve.formats.solution.record import Record
+from penaltysolve.formats.solution.record import Record, json_line
 from penaltysolve.job.request import Job
 from penaltysolve.netlib.catalogue import Problem
 from penaltysolve.netlib.verdict import Verdict

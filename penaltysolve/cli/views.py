@@ -10,7 +10,7 @@ from penaltysolve.cli.console import (
     warn,
 )
 from penaltysolve.errors import printable
-from penaltysolve.formats.solution.record import Record
+from penaltysolve.formats.solution.record import Record, json_line
 from penaltysolve.formats.source import source_name
 from penaltysolve.job.request import Job, Outcome
 from penaltysolve.job.source import file_stem
@@ -62,8 +62,6 @@ class QuietView(View):
 
 class JsonView(View):
     def show_outcome(self, job: Job, outcome: Outcome) -> None:
-        from penaltysolve.formats.solution.content import json_line
-
         show(json_line({**outcome.record._asdict(), **outcome.findings}), end="")
         self.show_messages(outcome.record)
 

@@ -1,8 +1,8 @@
 """The files and the listing that a solved job was asked for."""
 
-from penaltysolve.formats.solution.content import build_solution, json_line
-from penaltysolve.formats.solution.listing import listing, solution_text
-from penaltysolve.formats.solution.record import Record
+from penaltysolve.formats.solution.native.content import build_solution
+from penaltysolve.formats.solution.native.listing import listing, solution_text
+from penaltysolve.formats.solution.record import Record, json_line
 from penaltysolve.job.request import Job, Outcome
 from penaltysolve.model import Model
 from penaltysolve.report.findings import findings_lines

@@ -5,7 +5,7 @@ from typing import Any
 
 from penaltysolve.formats.notes import refusal
 from penaltysolve.formats.solution.bases import basis_in
-from penaltysolve.formats.solution.claim import claim_in
+from penaltysolve.formats.solution.reader import claim_in
 from penaltysolve.job.request import Job
 from penaltysolve.model import Model
 

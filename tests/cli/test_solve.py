@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from penaltysolve.cli import exit_codes
-from penaltysolve.formats.solution.own_text import parse_solution
+from penaltysolve.formats.solution.native.parser import parse_solution
 from penaltysolve.result import Status
 from tests.support.command import (
     INFEASIBLE,

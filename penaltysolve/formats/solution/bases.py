@@ -1,7 +1,7 @@
 """Bases in the MPS basis format, which lists how they differ from the basis of all rows.
 
 `XL C R` and `XU C R` make column C basic in place of row R, whose activity goes to its lower or
-upper limit. `UL C` and `LL C` put a column on a bound. A column that is not named is at its lower.
+upper bound. `UL C` and `LL C` put a column on a bound. A column that is not named is at its lower.
 """
 
 import os
@@ -13,9 +13,8 @@ import numpy as np
 from penaltysolve.atomic import atomic_file
 from penaltysolve.errors import UnsupportedModelError
 from penaltysolve.formats.notes import Notes, quote
-from penaltysolve.formats.solution import highs, own
-from penaltysolve.formats.solution.claim import claim_in, on_real_limits
-from penaltysolve.formats.solution.names import Entry, Names
+from penaltysolve.formats.solution.matching import Entry, Names, on_finite_bounds
+from penaltysolve.formats.solution.reader import STYLES, claim_in
 from penaltysolve.formats.source import Source, open_source
 from penaltysolve.formats.spelling import spell_title
 from penaltysolve.model import Model
@@ -42,7 +41,7 @@ def read_basis(
 
 def basis_in(source: Source, model: Model, warn: Callable[[str], object]) -> Basis:
     notes = Notes(source.name)
-    if own.recognises(source.text) or highs.recognises(source.text):
+    if any(style.recognises(source.text) for style in STYLES):
         claim = claim_in(source, model)
         if claim.basis is None:
             raise notes.error(1, "the file holds no basis with names")
@@ -101,7 +100,7 @@ class _BasisReader:
             if unknown and not self.states[self.columns]:
                 raise names.foreign(unknown[0])
             names.warn_of_unknown(unknown)
-        return on_real_limits(
+        return on_finite_bounds(
             self.model,
             self.columns.gather(self.states[self.columns], AT_LOWER, warn_of_missing=False),
             self.rows.gather(self.states[self.rows], BASIC, warn_of_missing=False),

@@ -85,3 +85,10 @@ class Record(NamedTuple):
 
 def finite(value: float | None) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
+
+
+def json_line(fields: dict[str, Any]) -> str:
+    """Strict JSON in ASCII, so that it holds no control character and suits any encoding."""
+    import json  # The ordinary report does without it.
+
+    return json.dumps(fields, allow_nan=False) + "\n"

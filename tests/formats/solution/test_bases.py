@@ -8,7 +8,7 @@ import pytest
 
 from penaltysolve import Basis, InputError, UnsupportedModelError, read, solve, write
 from penaltysolve.formats.solution.bases import read_basis, write_basis
-from penaltysolve.formats.solution.claim import read_solution
+from penaltysolve.formats.solution.reader import read_solution
 from tests.formats.solution import mill
 from tests.support.data import model_path
 from tests.support.random_models import random_model

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from penaltysolve import Basis, InputError, Model, Result, Status
-from penaltysolve.formats.solution.content import build_solution, json_line
-from penaltysolve.formats.solution.listing import listing, solution_text
-from penaltysolve.formats.solution.own_text import parse_solution
-from penaltysolve.formats.solution.record import Record
+from penaltysolve.formats.solution.native.content import build_solution
+from penaltysolve.formats.solution.native.listing import listing, solution_text
+from penaltysolve.formats.solution.native.parser import parse_solution
+from penaltysolve.formats.solution.record import Record, json_line
 from penaltysolve.report.summary import netlib_line
 
 AWKWARD = ["", " a b ", '"', 'x"y', "\\", "ROWS", "END", "-", "*", "é", "\x1b[0m", "\u2028", "null"]

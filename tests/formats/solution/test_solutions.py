@@ -6,7 +6,7 @@ import pytest
 
 from penaltysolve import InputError, Model, read
 from penaltysolve.check.verdict import check_solution
-from penaltysolve.formats.solution.claim import read_solution
+from penaltysolve.formats.solution.reader import read_solution
 from tests.formats.solution import mill
 
 

@@ -2,9 +2,8 @@
 
 import re
 
-from penaltysolve.formats.notes import Notes, quote
-from penaltysolve.formats.solution.names import Entry
-from penaltysolve.formats.solution.statement import Statement, number
+from penaltysolve.formats.notes import quote
+from penaltysolve.formats.solution.matching import Entry, Matcher
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Status
 
 BASIS_TITLES = ("HiGHS_basis_file", "HiGHS v")
@@ -32,76 +31,79 @@ def recognises(text: str) -> bool:
     return named or bool(PRETTY_START.match(text) or OTHER_STYLES.match(text))
 
 
-def parse(text: str, notes: Notes) -> Statement:
+def read(text: str, matcher: Matcher) -> None:
     if OTHER_STYLES.match(text):
         cause = "this style of solution file is not read; have HiGHS write style 0, its default"
-        raise notes.error(1, cause)
+        raise matcher.notes.error(1, cause)
     lines = [line.strip() for line in text.rstrip().split("\n")]
-    return _pretty(lines, notes) if PRETTY_START.match(text) else _raw(lines, notes)
+    (_pretty if PRETTY_START.match(text) else _raw)(lines, matcher)
 
 
-def _raw(lines: list[str], notes: Notes) -> Statement:
-    statement, keys, done = Statement(), KEYS["# Basis"], 0
+def _raw(lines: list[str], matcher: Matcher) -> None:
+    keys, done = KEYS["# Basis"], 0
     if lines[0] == "Model status":
-        statement.status, done = CLAIMS.get("".join(lines[1:2])), 2
+        matcher.claim.status, done = CLAIMS.get("".join(lines[1:2])), 2
     while done < len(lines):
         content, done = lines[done], done + 1
         if content in KEYS:
             keys = KEYS[content]
         elif content.startswith("Objective "):
-            statement.objective = number(content.split()[-1], done, notes)
+            matcher.claim.objective = matcher.number(content.split()[-1], done)
         elif table := TABLE.fullmatch(content):
             key, count = keys[table[1] == "Rows"], abs(int(table[2]))
             sparse = bool(table[3]) or table[2].startswith("-")
             if done + count > len(lines):
-                raise notes.error(len(lines), f"the file ends within its list of {count} entries")
-            statement.vectors[key] = [
-                _raw_entry(lines[k], k + 1, key, sparse, notes) for k in range(done, done + count)
+                cause = f"the file ends within its list of {count} entries"
+                raise matcher.notes.error(len(lines), cause)
+            matcher.entries[key] = [
+                _raw_entry(lines[k], k + 1, key, sparse, matcher) for k in range(done, done + count)
             ]
-            statement.sparse |= sparse
+            matcher.sparse |= sparse
             done += count
         elif content not in REMARKS and not content.startswith(BASIS_TITLES):
-            raise notes.error(done, f"unexpected line {quote(content)}")
+            raise matcher.notes.error(done, f"unexpected line {quote(content)}")
         elif content.startswith("HiGHS v"):
             break  # A basis of version 1 has no names.
-    return statement
 
 
-def _raw_entry(content: str, line: int, key: str, sparse: bool, notes: Notes) -> Entry:
+def _raw_entry(content: str, line: int, key: str, sparse: bool, matcher: Matcher) -> Entry:
     fields = content.rsplit(None, 1 + sparse)
     if len(fields) != 2 + sparse:
-        raise notes.error(line, f"expected a name and a value, found {quote(content)}")
+        raise matcher.notes.error(line, f"expected a name and a value, found {quote(content)}")
     if key not in KEYS["# Basis"]:
-        return Entry(line, fields[0], number(fields[1], line, notes))
+        return Entry(line, fields[0], matcher.number(fields[1], line))
     if fields[1] not in RAW_STATES:
-        raise notes.error(line, f"unknown basis state {quote(fields[1])}")
+        raise matcher.notes.error(line, f"unknown basis state {quote(fields[1])}")
     return Entry(line, fields[0], RAW_STATES[fields[1]])
 
 
-def _pretty(lines: list[str], notes: Notes) -> Statement:
-    notes.warn("digits", 1, "HiGHS's pretty style keeps six digits; its default style keeps all")
-    statement, part = Statement(), 0
+def _pretty(lines: list[str], matcher: Matcher) -> None:
+    matcher.notes.warn(
+        "digits", 1, "HiGHS's pretty style keeps six digits; its default style keeps all"
+    )
+    part = 0
     for line, content in enumerate(lines, start=1):
         label, _, rest = content.partition(": ")
         if content in ("Columns", "Rows"):
             part = content == "Rows"
         elif label == "Model status":
-            statement.status = CLAIMS.get(rest)
+            matcher.claim.status = CLAIMS.get(rest)
         elif label == "Objective value":
-            statement.objective = number(rest, line, notes)
+            matcher.claim.objective = matcher.number(rest, line)
         elif content and not content.startswith("Index "):
-            for keys, entry in zip(KEYS.values(), _pretty_row(content, line, notes), strict=True):
+            for keys, entry in zip(KEYS.values(), _pretty_row(content, line, matcher), strict=True):
                 if entry.value is not None:
-                    statement.vectors.setdefault(keys[part], []).append(entry)
-    return statement
+                    matcher.entries[keys[part]].append(entry)
 
 
-def _pretty_row(content: str, line: int, notes: Notes) -> list[Entry]:
+def _pretty_row(content: str, line: int, matcher: Matcher) -> list[Entry]:
     """Index, status, limits, primal, dual, type and name; all but the limits may be blank."""
     _, *fields = content.split()
     state = PRETTY_STATES[fields.pop(0)] if fields and fields[0] in PRETTY_STATES else None
     if not 3 <= len(fields) <= 6:
-        raise notes.error(line, f"expected limits, values and a name, found {quote(content)}")
-    values = [number(text, line, notes) for text in fields[2:-1] if text not in PRETTY_TYPES]
+        raise matcher.notes.error(
+            line, f"expected limits, values and a name, found {quote(content)}"
+        )
+    values = [matcher.number(text, line) for text in fields[2:-1] if text not in PRETTY_TYPES]
     primal, dual = (*values, None, None)[:2]
     return [Entry(line, fields[-1], value) for value in (primal, dual, state)]

@@ -2,9 +2,8 @@
 
 import re
 
-from penaltysolve.formats.notes import Notes, quote
-from penaltysolve.formats.solution.names import Entry, Names
-from penaltysolve.formats.solution.statement import NUMERAL, Statement, number
+from penaltysolve.formats.notes import quote
+from penaltysolve.formats.solution.matching import NUMERAL, Matcher
 
 COMMENTS = ("#", "*", "\\")
 # How MIPLIB's and SCIP's files begin.
@@ -14,9 +13,8 @@ COST_NOTE = re.compile(r"\(obj:[^()]*\)$")
 SEPARATORS = " \t=,;"
 
 
-def parse(text: str, notes: Notes, columns: Names) -> Statement:
-    entries: list[Entry] = []
-    statement = Statement(vectors={"x": entries})
+def read(text: str, matcher: Matcher) -> None:
+    notes, columns = matcher.notes, matcher.columns
     for line, raw in enumerate(text.split("\n"), start=1):
         content = COST_NOTE.sub("", raw.rstrip()).strip()
         cut = max(map(content.rfind, SEPARATORS))
@@ -25,14 +23,13 @@ def parse(text: str, notes: Notes, columns: Names) -> Statement:
             if not content or content.startswith((*COMMENTS, STATUS_LINE)):
                 continue
             if name.lower() in OBJECTIVE_NAMES:
-                statement.objective = number(value, line, notes)
+                matcher.claim.objective = matcher.number(value, line)
                 continue
             if line == 1 and name and not NUMERAL.fullmatch(value):
                 continue  # the headings of a table
             name = name.rstrip(SEPARATORS).strip('"')
         if not name:
             raise notes.error(line, f"expected a name and a value, found {quote(content)}")
-        entries.append(Entry(line, name, number(value, line, notes)))
-    if not entries and statement.objective is None:
+        matcher.add("x", line, name, value)
+    if not matcher.entries["x"] and matcher.claim.objective is None:
         raise notes.error(1, "not a solution file: it has no line with a name and a value")
-    return statement

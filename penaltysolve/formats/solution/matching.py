@@ -1,11 +1,24 @@
-"""Finds a model's rows or columns by the names that a file gives them."""
+"""From the names and numerals of a solution file to vectors in the model's order."""
 
+import math
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from penaltysolve.formats.notes import Notes, quote
+from penaltysolve.formats.solution.claim import Claim
+from penaltysolve.linalg.arrays import Codes, Vector
+from penaltysolve.model import Model
+from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Basis
+
+NUMERAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+COLUMN_VECTORS = ("x", "reduced_costs", "primal_ray")
+ROW_VECTORS = ("row_activity", "y", "dual_ray")
+# These only repeat what follows from the others, so one that is not given is not known.
+DERIVED = ("reduced_costs", "row_activity")
 
 
 class Entry(NamedTuple):
@@ -72,6 +85,59 @@ class Names:
             names = _some(entry.name for entry in unknown)
             text = f"ignored, since the model lacks it: {self.kind} {names}"
             self.notes.warn(f"unknown {self.kind}", unknown[0].line, text)
+
+
+class Matcher:
+    """Fills in a claim. A reader sets the scalars of `claim`, and lists the `entries` of each
+    vector under its key in our JSON files; states are the codes of `Basis`.
+    """
+
+    def __init__(self, model: Model, notes: Notes) -> None:
+        self.model, self.notes, self.claim = model, notes, Claim()
+        self.columns = Names(model.column_names, "column", notes)
+        self.rows = Names(model.row_names, "row", notes)
+        self.entries: dict[str, list[Entry]] = defaultdict(list)
+        # Whether the file leaves out the zeros on purpose.
+        self.sparse = False
+
+    def number(self, text: str, line: int) -> float:
+        if not NUMERAL.fullmatch(text) or not math.isfinite(value := float(text)):
+            raise self.notes.error(line, f"expected a finite number, found {quote(text)}")
+        return value
+
+    def add(self, key: str, line: int, name: str, numeral: str) -> None:
+        self.entries[key].append(Entry(line, name, self.number(numeral, line)))
+
+    def finish(self) -> Claim:
+        claim, entries = self.claim, self.entries
+        for names, keys in ((self.columns, COLUMN_VECTORS), (self.rows, ROW_VECTORS)):
+            for key in keys:
+                if key in entries:
+                    default = np.nan if key in DERIVED else 0.0
+                    setattr(claim, key, names.gather(entries[key], default, not self.sparse))
+        if {"column_states", "row_states"} <= entries.keys():
+            claim.basis = on_finite_bounds(
+                self.model,
+                self.columns.gather(entries["column_states"], AT_LOWER),
+                self.rows.gather(entries["row_states"], BASIC),
+            )
+        claim.warnings = list(self.notes.warnings)
+        return claim
+
+
+def on_finite_bounds(model: Model, columns: Any, rows: Any) -> Basis:
+    """The basis with no state that names an infinite bound."""
+    return Basis(
+        _finite_states(columns, model.column_lower, model.column_upper),
+        _finite_states(rows, model.row_lower, model.row_upper),
+    )
+
+
+def _finite_states(states: Any, lower: Vector, upper: Vector) -> Codes:
+    has_lower, has_upper = lower > -np.inf, upper < np.inf
+    lost = ((states == AT_LOWER) & ~has_lower) | ((states == AT_UPPER) & ~has_upper)
+    other = np.select([has_lower, has_upper], [AT_LOWER, AT_UPPER], SUPERBASIC)
+    return np.where(lost, other, states).astype(np.int8)
 
 
 def _some(names: Iterable[str]) -> str:

@@ -1,15 +1,14 @@
-"""Our own JSON and text solution files."""
+"""The claim in one of our own solution files."""
 
 import sys
 from typing import Any
 
 from penaltysolve.errors import InputError
 from penaltysolve.formats.notes import Notes, quote
-from penaltysolve.formats.solution.content import FIXED, STATE_NAMES, Solution
-from penaltysolve.formats.solution.listing import COLUMNS, ROWS, TITLE
-from penaltysolve.formats.solution.names import Entry
-from penaltysolve.formats.solution.own_text import parse_solution
-from penaltysolve.formats.solution.statement import Statement
+from penaltysolve.formats.solution.matching import Entry, Matcher
+from penaltysolve.formats.solution.native.content import FIXED, STATE_NAMES, Solution
+from penaltysolve.formats.solution.native.listing import COLUMNS, ROWS, TITLE
+from penaltysolve.formats.solution.native.parser import parse_solution
 from penaltysolve.result import AT_LOWER, Status
 
 STATE_CODES = {name: code for code, name in enumerate(STATE_NAMES)} | {FIXED: AT_LOWER}
@@ -19,7 +18,8 @@ def recognises(text: str) -> bool:
     return text.startswith(TITLE) or text.lstrip().startswith(("{", "["))
 
 
-def parse(text: str, notes: Notes) -> Statement:
+def read(text: str, matcher: Matcher) -> None:
+    notes = matcher.notes
     try:
         solution = parse_solution(text, notes.file)
     except InputError as error:
@@ -29,19 +29,18 @@ def parse(text: str, notes: Notes) -> Statement:
     if solution.get("status") not in list(Status):
         raise notes.error(1, f"unknown status {quote(str(solution.get('status')))}")
     status = Status(solution["status"])
-    statement = Statement(status if status.needs_proof else None)
+    matcher.claim.status = status if status.needs_proof else None
     for key in ("objective", "dual_objective"):
         if solution.get(key) is not None:
-            setattr(statement, key, _number(solution[key], key, notes))
+            setattr(matcher.claim, key, _number(solution[key], key, notes))
     for section in (COLUMNS, ROWS):
         for key in (*section.vectors.values(), section.states):
             if solution.get(key) is not None:
-                read = _state if key == section.states else _number
-                statement.vectors[key] = [
-                    Entry(1, name, read(value, f"{key} of {quote(name)}", notes))
+                convert = _state if key == section.states else _number
+                matcher.entries[key] = [
+                    Entry(1, name, convert(value, f"{key} of {quote(name)}", notes))
                     for name, value in _pairs(solution, section.names, key, notes)
                 ]
-    return statement
 
 
 def _pairs(solution: Solution, names_key: str, key: str, notes: Notes) -> Any:

@@ -1,6 +1,5 @@
 """The content of a solution file, which its JSON and text forms share."""
 
-import json
 from typing import Any
 
 import numpy as np
@@ -38,11 +37,6 @@ def state_names(codes: Codes, lower: Vector, upper: Vector) -> list[str]:
     names = np.array(STATE_NAMES)[codes]
     names[(lower == upper) & (names != "BS")] = FIXED
     return names.tolist()
-
-
-def json_line(fields: dict[str, Any]) -> str:
-    """Strict JSON in ASCII, so that it holds no control character and suits any encoding."""
-    return json.dumps(fields, allow_nan=False) + "\n"
 
 
 def _numbers(vector: Vector) -> list[float | None]:

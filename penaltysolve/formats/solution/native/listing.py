@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from penaltysolve.formats.solution.content import Solution, state_names
+from penaltysolve.formats.solution.native.content import Solution, state_names
 from penaltysolve.formats.solution.record import Record
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model

@@ -1,0 +1,1 @@
+"""Our own solution files, in JSON and in text."""
