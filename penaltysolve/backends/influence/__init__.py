@@ -7,8 +7,11 @@ from penaltysolve.backends.influence.known_optimum import solve_from_level
 from penaltysolve.backends.influence.levels import Levels
 from penaltysolve.backends.influence.paper import solve_as_in_paper
 from penaltysolve.backends.protocol import Backend, Option, Task
+from penaltysolve.errors import OptionError
 from penaltysolve.model import INFINITE_BOUND, Model
 from penaltysolve.result import Answer
+
+FARTHEST_ANCHOR = 1e30
 
 
 def solve(model: Model, task: Task) -> Answer:
@@ -22,8 +25,10 @@ def solve(model: Model, task: Task) -> Answer:
     return solve_from_level(model, task, level)
 
 
-def allows_presolve(model: Model, options: Mapping[str, Any]) -> bool:
+def prepare(model: Model, options: Mapping[str, Any]) -> bool:
     """The paper's algorithms get the model as it is written, so that they show its iterates."""
+    if options["anchor"] is not None and not 0 <= options["anchor"] <= FARTHEST_ANCHOR:
+        raise OptionError(f"option anchor must be between 0 and {FARTHEST_ANCHOR:g}")
     return options["variant"] == "levels"
 
 
@@ -39,6 +44,11 @@ BACKEND = Backend(
             ("levels", "one", "two"),
         ),
         Option("optimum", None, "the optimal value, if it is known: the first level"),
+        Option(
+            "anchor",
+            None,
+            "the anchor's distance in mean violations; 0 makes levels a true projection method",
+        ),
     ),
-    allows_presolve,
+    prepare,
 )

@@ -1,148 +1,147 @@
-"""The point that is being projected, as the kept hyperplanes feel it."""
+"""The point that is being projected, and the multipliers of its projection.
+
+Within a level, the search solves the least-distance problem
+
+    min |z - anchor|^2 / 2   subject to the active bounds n_j'z >= b_j.
+
+At its solution z = anchor + sum_j u_j n_j, with multipliers u_j >= 0. So the anchor is never
+stored: z and u define it, and any u >= 0 gives an anchor whose projection is z.
+"""
 
 import cython
-from cython.cimports.libc.math import fabs
-from cython.cimports.penaltysolve.backends.influence.kept import KeptSet
-from cython.cimports.penaltysolve.backends.influence.level import Level
-from cython.cimports.penaltysolve.backends.influence.roles import LOOSE
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.penaltysolve.backends.simplex.ratio_test import RatioTest
+from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau
+from cython.cimports.penaltysolve.backends.simplex.thresholds import LEAST_RATE
 from cython.cimports.penaltysolve.linalg.arena import Arena
-from cython.cimports.penaltysolve.linalg.storage import WorkVector
-from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints
+from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int
 
-# The first depth, in mean violations, and what it grows by when projections get dear.
-FIRST_DEPTH = cython.declare(cython.double, 1e4)
-GROWTH = cython.declare(cython.double, 100)
-GREATEST_DEPTH = cython.declare(cython.double, 1e60)
-# So many more loose variables make the anchor recede.
+# Distances are in mean violations. The default one, which grows by RECESSION up to FARTHEST
+# each time there are CROWD more superbasic variables.
+DEFAULT_DISTANCE = cython.declare(cython.double, 1e4)
+RECESSION = cython.declare(cython.double, 100)
+FARTHEST = cython.declare(cython.double, 1e60)
 CROWD = cython.declare(cython.int, 5)
-# As shares of the depth: how far a pull may be overspent for a larger rate, and the least pull.
-OVERDRAFT = cython.declare(cython.double, 0.03)
-FLOOR = cython.declare(cython.double, 0.003)
-LEAST_RATE = cython.declare(cython.double, 1e-9)
-GOLDEN_RATIO = cython.declare(cython.double, 0.6180339887498949)
+# Stands for a distance of 0, which would leave the ratio test no tolerance.
+NEAREST = cython.declare(cython.double, 1e-9)
+# As shares of the depth: the ratio test's tolerance, and the least multiplier.
+HARRIS_SHARE = cython.declare(cython.double, 0.03)
+FLOOR_SHARE = cython.declare(cython.double, 0.003)
 
 
 @cython.final
 @cython.cclass
 class Anchor:
-    """The anchor is the current point less the sum of the kept normals, each times its `pull`.
+    """An anchor about `depth` behind each active bound.
 
-    So any positive pulls define one, about `depth` behind each kept hyperplane. The farther it
-    is, the fewer variables come loose, and the cheaper each projection is.
+    A bound is released when its multiplier falls to 0. So the farther the anchor is, the fewer
+    variables are superbasic, and the cheaper a projection is. A given `distance` is kept to.
     """
 
-    level: Level
-    kept: KeptSet
-    pull: Doubles
-    # Between 1 and 2, and different for each variable so that pulls do not run out together.
-    spread: Doubles
+    tableau: Tableau
+    distance: float
+    recedes: Flag
     depth: float
-    most_loose: Int
-    # Projections on this level.
-    projections: Int
-    step: float
-    falling: Ints
+    most_superbasics: Int
+    multiplier: Doubles
+    # Between 1 and 2, and different for each variable so that no two multipliers vanish together.
+    spread: Doubles
+    breakpoints: RatioTest
     arena: Arena
 
-    def __init__(self, level: Level) -> None:
-        self.level, self.kept = level, level.kept
+    def __init__(self, tableau: Tableau, distance: float | None) -> None:
+        self.tableau, self.recedes = tableau, distance is None
+        self.distance = DEFAULT_DISTANCE if distance is None else max(distance, NEAREST)
         self.arena = arena = Arena()
-        size = self.kept.variables
-        self.pull, self.spread = arena.doubles(size), arena.doubles(size)
-        self.falling = arena.ints(size + 1)
-        fraction: float = 0.0
-        for j in range(size):
-            fraction += GOLDEN_RATIO
-            fraction -= fraction >= 1
-            self.spread[j] = 1 + fraction
+        self.multiplier, self.spread = arena.doubles(tableau.size), arena.doubles(tableau.size)
+        self.breakpoints = RatioTest(tableau.size)
+        for j in range(tableau.size):
+            self.spread[j] = 1 + tableau.random()
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def drop(self) -> cython.void:
-        """Choose a new anchor, at a depth that suits the size of the violations."""
-        total: float = 1e-3
-        violated: float = 1e-3
-        for j in range(self.kept.variables):
-            total += self.level.point.violation[j]
-            violated += self.level.point.violation[j] > 0
-        self.depth, self.most_loose, self.projections = FIRST_DEPTH * total / violated, CROWD, 0
-        for j in range(self.kept.variables):
-            self.pull[j] = self.depth * self.spread[j]
+    def drop(self, mean_violation: float) -> cython.void:
+        """Choose a new anchor behind the current point."""
+        self.depth, self.most_superbasics = self.distance * mean_violation, CROWD
+        for j in range(self.tableau.size):
+            self.renew(j)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def renew(self, j: Int) -> cython.void:
+        self.multiplier[j] = self.depth * self.spread[j]
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def follow_rise(self, target: Int, rates: WorkVector) -> cython.void:
-        """Give a fresh pull to the hyperplanes whose multipliers have changed."""
-        for k in range(rates.count):
-            self.pull[rates.index[k]] = self.depth * self.spread[rates.index[k]]
-        self.pull[target] = self.depth * self.spread[target]
-        self.projections = 0
+    def follow_rise(self, target: Int) -> cython.void:
+        """Move to the new level: renew the bounds of the pivot row, whose duals have changed."""
+        index, multiplier, spread = self.tableau.row.index, self.multiplier, self.spread
+        depth = self.depth
+        for cell in range(self.tableau.row.count):
+            multiplier[index[cell]] = depth * spread[index[cell]]
+        self.renew(target)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def begin_projection(self, target: Int, loose: Int) -> cython.void:
-        self.pull[target] = 0
-        self.projections += 1
-        if loose > self.most_loose and self.depth < GREATEST_DEPTH:
-            self.most_loose = loose + CROWD
-            self.depth *= GROWTH
-            for j in range(self.kept.variables):
-                self.pull[j] *= GROWTH
+    def recede_if_crowded(self, superbasics: Int) -> cython.void:
+        if self.recedes and superbasics > self.most_superbasics and self.depth < FARTHEST:
+            self.most_superbasics = superbasics + CROWD
+            self.depth *= RECESSION
+            for j in range(self.tableau.size):
+                self.multiplier[j] *= RECESSION
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def first_spent(self, relief: WorkVector, full_step: float, may_release: Flag) -> Int:
-        """The unlocked variable whose pull runs out within the full step, or -1. Sets `step`.
+    def ratio_test(
+        self, sign: float, full_step: float, is_superbasic: Bytes, locking_cost: float
+    ) -> Int:
+        """The breakpoint where a multiplier first vanishes, or -1 if the full step comes first.
 
-        Pulls fall at the rates in `relief`. Among near ties, the largest rate wins.
+            t = min u_j / r_j   over the unlocked bounds with r_j > 0
+
+        The rates r are `sign` times the tableau's row. A bound is locked if its reduced cost is
+        above `locking_cost`. The breakpoint's item is the variable.
         """
-        pull, rate, falling = self.pull, relief.value, self.falling
-        count = self.list_falling(relief) if may_release else 0
-        overdraft, reach = OVERDRAFT * self.depth, full_step
-        for k in range(count):
-            j = falling[k]
-            if pull[j] + overdraft < reach * fabs(rate[j]):
-                reach = (pull[j] + overdraft) / fabs(rate[j])
-        spent: Int = -1
-        self.step, strength = full_step, 0.0
-        for k in range(count if reach < full_step else 0):
-            j = falling[k]
-            if pull[j] <= reach * fabs(rate[j]) and fabs(rate[j]) > strength:
-                spent, strength = j, fabs(rate[j])
-                self.step = pull[j] / strength
-        return spent
+        index, value = self.tableau.row.index, self.tableau.row.value
+        move, reduced, multiplier = self.tableau.move, self.tableau.reduced, self.multiplier
+        tolerance = HARRIS_SHARE * self.depth
+        is_blocked: Flag = False
+        self.breakpoints.count = 0
+        for cell in range(self.tableau.row.count):
+            j, rate = index[cell], fabs(value[cell])
+            falls: Flag = (sign * value[cell] * move[j] >= 0) & (rate > LEAST_RATE)
+            is_unlocked: Flag = (reduced[j] * move[j] <= locking_cost) & (is_superbasic[j] == 0)
+            if falls & is_unlocked & (multiplier[j] < full_step * rate):
+                self.breakpoints.add(j, multiplier[j], rate, INFINITY)
+                is_blocked |= multiplier[j] + tolerance < full_step * rate
+        return self.breakpoints.walk(0, tolerance) if is_blocked else -1
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def list_falling(self, relief: WorkVector) -> Int:
-        side, role, multiplier = self.kept.side, self.kept.role, self.level.multiplier
-        rate, tolerance = relief.value, self.level.tolerance
-        count: Int = 0
-        for k in range(relief.count):
-            j = relief.index[k]
-            self.falling[count] = j
-            count += (
-                (rate[j] * side[j] >= 0)
-                & (fabs(rate[j]) > LEAST_RATE)
-                & (multiplier[j] * side[j] <= tolerance)
-                & (role[j] != LOOSE)
-            )
-        return count
+    def step_to(self, breakpoint: Int) -> float:
+        return self.breakpoints.distance[breakpoint] / self.breakpoints.rate[breakpoint]
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def ease(self, relief: WorkVector, target: Int) -> cython.void:
-        """Shift pull from the kept hyperplanes to the target's. A pin wears whichever way."""
-        side, pull, rate, spread = self.kept.side, self.pull, relief.value, self.spread
-        step, floor = self.step, FLOOR * self.depth
-        for k in range(relief.count):
-            j = relief.index[k]
-            fall = rate[j] * side[j] if side[j] != 0 else fabs(rate[j])
-            pull[j] = max(pull[j] - step * fall, floor * spread[j])
-        pull[target] += step
+    def move_multipliers(self, sign: float, step: float, target: Int) -> cython.void:
+        """u -= t r, and u_target += t.
+
+        A variable that is held between its bounds loses its multiplier in either direction.
+        Raising a multiplier to the floor only moves the anchor.
+        """
+        index, value = self.tableau.row.index, self.tableau.row.value
+        move, multiplier, spread = self.tableau.move, self.multiplier, self.spread
+        floor = FLOOR_SHARE * self.depth
+        for cell in range(self.tableau.row.count):
+            j = index[cell]
+            rate = sign * value[cell] * move[j] if move[j] != 0 else fabs(value[cell])
+            multiplier[j] = max(multiplier[j] - step * rate, floor * spread[j])
+        multiplier[target] += step

@@ -46,16 +46,19 @@ def solve_from_level(model: Model, task: Task, level: float) -> Answer:
 
 
 def find_duals(model: Model, task: Task, x: Vector, is_counted: bool) -> Vector | None:
-    """Duals that lean only on the bounds active at x. They prove x optimal, if it is."""
+    """Duals that are complementary to x. They prove x optimal, if it is."""
     values = np.concatenate((x, model.matrix.times(x)))
     matrix = model.matrix
     magnitudes = SparseMatrix(model.rows, matrix.indptr, matrix.indices, abs(matrix.data))
     nearness = NEARNESS * (1 + np.concatenate((abs(x), magnitudes.times(abs(x)))))
     at_lower = values - np.concatenate((model.column_lower, model.row_lower)) <= nearness
     at_upper = np.concatenate((model.column_upper, model.row_upper)) - values <= nearness
+    # A slack is minus its row's activity, so their bounds are swapped.
+    columns = model.columns
+    has_lower = np.concatenate((at_lower[:columns], at_upper[columns:]))
+    has_upper = np.concatenate((at_upper[:columns], at_lower[columns:]))
     levels = Levels(model, task._replace(start=None), is_counted)
-    levels.tolerance = FINE
-    return levels.search_cone(at_lower, at_upper).y
+    return levels.phase_1(has_lower, has_upper, FINE).y
 
 
 def _above_level(model: Model, level: float) -> Model:

@@ -1,52 +1,46 @@
-"""Variant `levels`: the problems that are posed to the search, and the proof of its answer."""
+"""Variant `levels`: dual phase 1, then the search, at ever finer tolerances."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from penaltysolve.backends.influence.search import Search
 from penaltysolve.backends.protocol import Task
-from penaltysolve.check import proofs as check
-from penaltysolve.check.residuals import DualResiduals
+from penaltysolve.backends.simplex.start import start_from_basis
+from penaltysolve.backends.simplex.tableau import Tableau
+from penaltysolve.check import holds
+from penaltysolve.check.proofs import primal_ray_error
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Answer, Basis, Status
 from penaltysolve.scaling import Scaling
 
-# Tolerances of the rounds, on the scaled model. The first is coarse, which allows larger pivots.
-TOLERANCES = (1e-6, 1e-9, 1e-9, 1e-10, 1e-11, 1e-9, 1e-12, 1e-13)
-# A round at this tolerance may give the answer.
-FINE = 1e-9
-# A stalled search goes on with costs that lean this many tolerances on each kept bound.
-TILT = 10
-# A violation above this that can be neither repaired nor proved shows that accuracy is lost.
-EXCUSABLE = 1e-4
-# So many stalls and such violations end a round; the next starts from nothing.
-MOST_SETBACKS = 5
-# The costs that a search shifts can spoil its multipliers, so the first level gets a few tries.
-CONE_SEARCHES = 3
-# The largest dual infeasibility of a level in the trace.
-PROOF_ERROR = 1e-9
-# The role of an equality, from roles.pxd.
-FIXED = 5
+# Tolerances for the scaled model. The coarse round allows larger pivots, and gives no answer.
+COARSE, FINE = 1e-7, 1e-9
+TOLERANCES = (COARSE, FINE, FINE, 1e-10, 1e-11, 1e-12, 1e-13)
+# The costs that phase 1 shifts can spoil its reduced costs, so it gets a few tries.
+PHASE_1_TRIES = 3
+# A row that proves nothing has its bound shifted. So many shifts above this size end the search.
+LARGE_SHIFT, MOST_LARGE_SHIFTS = 1e-4, 5
+# A slack is minus its row's activity, so their bounds are swapped.
+MIRRORED_STATE = np.array([BASIC, AT_UPPER, AT_LOWER, SUPERBASIC], np.int8)
 
 
 class Levels:
-    """Solves a model in rounds of falling tolerance, each from the hyperplanes of the last."""
+    """Each round starts from the basis of the last, with the true costs and bounds.
+
+    Vectors over all variables are the tableau's: the columns, then minus each row's activity.
+    """
 
     def __init__(self, model: Model, task: Task, is_counted: bool = True) -> None:
         self.model, self.task, self.is_counted = model, task, is_counted
         self.scaling = Scaling(model, geometric_passes=2, ruiz_passes=4)
         scaled = self.scaling.model
-        sizes = abs(scaled.cost[scaled.cost != 0])
-        self.cost_unit = 2.0 ** round(np.log2(sizes).mean()) if len(sizes) else 1.0
-        self.cost = np.concatenate((scaled.cost / self.cost_unit, np.zeros(model.rows)))
-        self.lower = np.concatenate((scaled.column_lower, scaled.row_lower))
-        self.upper = np.concatenate((scaled.column_upper, scaled.row_upper))
-        self.search = Search(scaled.matrix, task.monitor)
-        self.tolerance = TOLERANCES[0]
+        self.lower = np.concatenate((scaled.column_lower, -scaled.row_upper))
+        self.upper = np.concatenate((scaled.column_upper, -scaled.row_lower))
+        self.tableau = Tableau(scaled, task.monitor.checkpoint)
+        self.search = Search(self.tableau, task.monitor, task.options["anchor"])
         self.proved_level = -np.inf
         if task.basis is not None or task.start is not None:
             self.start_from(task.basis, task.start)
@@ -54,123 +48,95 @@ class Levels:
     def start_from(self, basis: Basis | None, x: Vector | None) -> None:
         columns, rows = self.model.columns, self.model.rows
         x = np.zeros(columns) if x is None else x / self.scaling.column_factors
-        cold = np.repeat(np.array([SUPERBASIC, BASIC], np.int8), (columns, rows))
-        values = np.concatenate((x, self.scaling.model.matrix.times(x)))
-        self.search.adopt(cold if basis is None else np.concatenate(basis), values)
+        basis = basis or Basis(np.full(columns, SUPERBASIC, np.int8), np.full(rows, BASIC, np.int8))
+        states = np.concatenate((basis.columns, MIRRORED_STATE[basis.rows]))
+        point = np.concatenate((x, -self.scaling.model.matrix.times(x)))
+        start_from_basis(self.tableau, states, point)
 
     def solve(self) -> Answer:
-        for tolerance in TOLERANCES:
-            self.tolerance = tolerance
-            try:
-                answer = self.solve_round()
-            except Expired:
-                return self.point_only()
-            if answer.status == Status.IMPRECISE:
-                self.start_from(None, None)
-            elif answer.status != Status.OPTIMAL or self.is_final(answer):
-                return answer
+        try:
+            for tolerance in TOLERANCES:
+                answer = self.solve_round(tolerance)
+                if answer.status != Status.OPTIMAL:
+                    return answer
+                if tolerance <= FINE and holds(self.model, answer, self.task.tolerance):
+                    return answer
+        except Expired:
+            # The factors are void, but the point is still that of the last step.
+            x = self.tableau.point()[: self.model.columns]
+            return self.scaling.undo(Answer(self.task.monitor.status or Status.INTERRUPTED, x))
         return replace(answer, status=Status.IMPRECISE)
 
-    def point_only(self) -> Answer:
-        """What can be said once a limit has ended a factorisation halfway."""
-        x = self.search.values()[: self.model.columns]
-        return self.scaling.undo(Answer(self.task.monitor.status or Status.INTERRUPTED, x))
-
-    def is_final(self, answer: Answer) -> bool:
-        return self.tolerance <= FINE and check.holds(self.model, answer, self.task.tolerance)
-
-    def solve_round(self) -> Answer:
-        shift = self.pose(self.cost, self.lower, self.upper)
-        for _ in range(CONE_SEARCHES):
-            if not shift or self.task.monitor.status:
+    def solve_round(self, tolerance: float) -> Answer:
+        is_dual_feasible = self.pose(self.lower, self.upper, tolerance)
+        for _ in range(PHASE_1_TRIES):
+            if is_dual_feasible or self.task.monitor.status:
                 break
-            ray = self.search_cone(np.isfinite(self.lower), np.isfinite(self.upper)).x
-            shift = self.pose(self.cost, self.lower, self.upper)
-            if shift and check.primal_ray_error(self.model, ray) <= self.task.tolerance:
-                return self.prove_unbounded(ray)
+            ray = self.phase_1(np.isfinite(self.lower), np.isfinite(self.upper), tolerance).x
+            is_dual_feasible = self.pose(self.lower, self.upper, tolerance)
+            if not is_dual_feasible and primal_ray_error(self.model, ray) <= self.task.tolerance:
+                return Answer(Status.UNBOUNDED, primal_ray=ray, basis=self.basis())
         return self.run()
 
-    def search_cone(self, has_lower: Any, has_upper: Any) -> Answer:
-        """The steepest direction in the unit box that these bounds leave open for ever.
+    def phase_1(self, has_lower: Vector, has_upper: Vector, tolerance: float) -> Answer:
+        """Dual phase 1: the same search with these bounds at 0, and all others at -1 or 1.
 
-        If it lowers the cost it is a ray. If not, its multipliers lean on those bounds alone.
+        If its optimum is negative, x is a ray. If not, y is complementary to these bounds alone.
         """
-        self.pose(self.cost, has_lower - 1.0, 1.0 - has_upper)
+        self.pose(has_lower - 1.0, 1.0 - has_upper, tolerance)
         return self.run()
 
-    def prove_unbounded(self, ray: Vector | None) -> Answer:
-        self.pose(np.zeros(len(self.cost)), self.lower, self.upper)
-        answer = self.run()
-        if answer.status != Status.OPTIMAL:
-            return answer
-        claim = Answer(Status.UNBOUNDED, answer.x, primal_ray=ray)
-        # An optimum that fails its check asks for another round.
-        return claim if check.holds(self.model, claim, self.task.tolerance) else answer
-
-    def pose(self, cost: Vector, lower: Vector, upper: Vector) -> float:
-        self.posed = cost, lower, upper
-        return self.search.pose(cost, lower, upper, self.tolerance)
+    def pose(self, lower: Vector, upper: Vector, tolerance: float) -> bool:
+        self.posed_bounds, self.tolerance = (lower, upper), tolerance
+        return self.search.pose(lower, upper, tolerance)
 
     def run(self) -> Answer:
         """Search the problem posed to its end. `infeasible` is proved on the model."""
-        setbacks = 0
-        while setbacks <= MOST_SETBACKS:
+        large_shifts = 0
+        while large_shifts <= MOST_LARGE_SHIFTS:
             status = self.search.run(self.report if self.is_counted else None)
-            if status == Status.IMPRECISE:
-                setbacks += 1
-                self.tilt(setbacks)
-            elif status == Status.INFEASIBLE:
-                proof = self.scaling.undo(Answer(status, dual_ray=self.search.dual_ray()))
-                if check.holds(self.model, proof, self.task.tolerance):
-                    return proof
-                setbacks += not self.search.excuse_target() <= EXCUSABLE
-            else:
+            if status != Status.INFEASIBLE:
                 return self.answer(status)
+            proof = self.answer(status, self.search.dual_ray())
+            if holds(self.model, proof, self.task.tolerance):
+                return proof
+            large_shifts += not self.search.shift_violated_bound() <= LARGE_SHIFT
         return self.answer(Status.IMPRECISE)
 
-    def tilt(self, strength: int) -> None:
-        """Lock every kept bound, so that each step raises the level. The next round undoes it."""
-        cost, lower, upper = self.posed
-        roles = self.search.roles()
-        side = (roles == AT_LOWER).astype(float) - (roles == AT_UPPER)
-        spread = 1.5 + 0.5 * np.sin(strength * np.arange(len(cost)) ** 2.0)
-        lean = TILT * strength * self.tolerance * spread * (1 + abs(cost))
-        self.pose(cost + side * lean, lower, upper)
+    def answer(self, status: Status, dual_ray: Vector | None = None) -> Answer:
+        self.tableau.refine()
+        x = self.tableau.point()[: self.model.columns]
+        answer = Answer(status, x, self.tableau.duals(), dual_ray, basis=self.basis())
+        return self.scaling.undo(answer)
 
-    def answer(self, status: Status) -> Answer:
-        columns = self.model.columns
-        values, roles = self.search.values(), self.search.roles()
-        leans_up = self.search.multipliers() < 0
-        states = np.where(roles == FIXED, AT_LOWER + leans_up, np.minimum(roles, SUPERBASIC))
-        states = states.astype(np.int8)
-        return self.scaling.undo(
-            Answer(
-                status,
-                values[:columns],
-                self.duals(),
-                basis=Basis(states[:columns], states[columns:]),
-            )
-        )
-
-    def duals(self) -> Vector:
-        return self.cost_unit * self.search.duals()
+    def basis(self) -> Basis:
+        columns, states = self.model.columns, self.tableau.states()
+        return Basis(states[:columns], MIRRORED_STATE[states[columns:]])
 
     def report(self) -> None:
-        values, roles = self.search.values(), self.search.roles()
-        _, lower, upper = self.posed
+        point, states = self.tableau.point(), self.tableau.states()
+        reduced_costs = self.search.reduced_costs()
+        lower, upper = self.posed_bounds
+        objective = None
+        if lower is self.lower:
+            x = point[: self.model.columns]
+            objective = float(self.scaling.model.cost @ x) + self.model.offset
+            bound = objective + self.least_change(point, reduced_costs)
+            self.proved_level = max(self.proved_level, bound)
         units = np.concatenate((self.scaling.column_factors, 1 / self.scaling.row_factors))
-        on_bound = (roles == AT_LOWER) | (roles == AT_UPPER)
-        equalities = np.count_nonzero(roles == FIXED)
-        is_locked = on_bound & (abs(self.search.multipliers()) > self.tolerance)
-        # The search shifts costs a little, so its level counts only when the true ones prove it.
-        dual = DualResiduals(self.model, self.duals() * self.scaling.row_factors)
-        if dual.worst <= PROOF_ERROR:
-            self.proved_level = max(self.proved_level, dual.bound + self.model.offset)
-        objective = self.cost_unit * float(self.cost @ values) + self.model.offset
+        is_kept = (states == AT_LOWER) | (states == AT_UPPER)
+        is_locked = is_kept & ((lower == upper) | (abs(reduced_costs) > self.tolerance))
         self.task.monitor.emit(
             level=self.proved_level if self.proved_level > -np.inf else None,
-            objective=objective if lower is self.lower else None,
-            violation=float((np.maximum(lower - values, values - upper) * units).max(initial=0)),
-            kept=equalities + np.count_nonzero(on_bound),
-            locked=equalities + np.count_nonzero(is_locked),
+            objective=objective,
+            violation=float((np.maximum(lower - point, point - upper) * units).max(initial=0)),
+            kept=int(is_kept.sum()),
+            locked=int(is_locked.sum()),
         )
+
+    def least_change(self, point: Vector, reduced_costs: Vector) -> float:
+        """min d'(z - point) within the bounds: what the shifts of the costs take off the level."""
+        counts = abs(reduced_costs) > FINE
+        best = np.where(reduced_costs > 0, self.lower, self.upper)
+        change = reduced_costs[counts] @ (best - point)[counts]
+        return float(change / self.tableau.in_own_units(np.ones(1))[0])

@@ -2,11 +2,15 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import nnls
 
 from penaltysolve import Model, read, solve
-from penaltysolve.backends.influence import levels
+from penaltysolve.backends.influence import BACKEND, levels
 from penaltysolve.backends.influence.search import Search
-from penaltysolve.result import Status
+from penaltysolve.backends.protocol import Task
+from penaltysolve.errors import OptionError
+from penaltysolve.monitor import Monitor
+from penaltysolve.result import BASIC, Status
 from tests.support import data
 from tests.support.conformance import assert_conforms
 from tests.support.highs import reference
@@ -71,7 +75,7 @@ def test_any_start_and_any_basis_will_do(kind):
         assert_conforms(model, "influence", basis=states)
 
 
-def test_more_free_columns_than_may_be_loose():
+def test_more_free_columns_than_may_be_superbasic():
     rng = np.random.default_rng(0)
     matrix = rng.normal(size=(300, 600)) * (rng.random((300, 600)) < 0.05)
     rhs = matrix @ rng.normal(size=600)
@@ -109,10 +113,7 @@ def test_shifted_costs_never_lift_the_level_past_the_optimum(name):
     assert optimum - 1e-2 * abs(optimum) <= highest <= optimum + 1e-6 * abs(optimum)
 
 
-def stalling(times):
-    """A search whose first few runs stall."""
-    stalls = iter(range(times))
-
+def test_a_stall_is_imprecise_with_a_point_and_a_basis(monkeypatch):
     class StallingSearch:
         def __init__(self, *arguments):
             self.search = Search(*arguments)
@@ -121,19 +122,38 @@ def stalling(times):
             return getattr(self.search, name)
 
         def run(self, report):
-            return Status.IMPRECISE if next(stalls, -1) >= 0 else self.search.run(report)
+            return Status.IMPRECISE
 
-    return StallingSearch
-
-
-@pytest.mark.parametrize("times", [1, 30], ids=["by a tilt", "by a new start"])
-@pytest.mark.parametrize("kind", ["degenerate", "infeasible", "unbounded"])
-def test_recovers_from_a_stall(monkeypatch, kind, times):
-    for seed in range(5):
-        monkeypatch.setattr(levels, "Search", stalling(times))
-        assert_conforms(random_model(kind, seed), "influence", presolve=False)
+    monkeypatch.setattr(levels, "Search", StallingSearch)
+    model = random_model("plain", 1)
+    answer = BACKEND.solve(model, Task(BACKEND.settings({}), Monitor(), 1e-7, []))
+    assert (answer.status, len(answer.x)) == ("imprecise", model.columns)
+    assert np.count_nonzero(np.concatenate(answer.basis) == BASIC) == model.rows
 
 
-def test_gives_up_on_an_endless_stall(monkeypatch):
-    monkeypatch.setattr(levels, "Search", stalling(10**6))
-    assert solve(random_model("plain", 1), "influence", presolve=False).status == "imprecise"
+@pytest.mark.parametrize("anchor", [0, 1, 1e9])
+@pytest.mark.parametrize("kind", KINDS)
+def test_any_anchor_gives_the_answer(kind, anchor):
+    for seed in range(4):
+        assert_conforms(
+            random_model(kind, seed), "influence", options={"anchor": anchor}, presolve=False
+        )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_with_the_anchor_at_the_start_the_search_finds_the_nearest_feasible_point(seed):
+    # Entries of 1 and -1 are not scaled, so the distance is that of z = (x, Ax).
+    rng = np.random.default_rng(seed)
+    matrix = rng.choice([-1.0, 1.0], (30, 12))
+    rhs = matrix @ rng.normal(size=12) - rng.random(30)
+    model = Model.from_arrays(np.zeros(12), matrix, rhs, np.inf, -np.inf)
+    start = rng.normal(0, 10, 12)
+    x = solve(model, "influence", options={"anchor": 0}, start=start, vertex=False).x
+    gradient = (np.eye(12) + matrix.T @ matrix) @ (x - start)
+    active_normals = matrix[matrix @ x - rhs < 1e-7].T
+    assert nnls(active_normals, gradient)[1] < 1e-6 * np.linalg.norm(gradient)
+
+
+def test_a_negative_anchor_is_refused():
+    with pytest.raises(OptionError, match="option anchor must be"):
+        solve(random_model("plain", 0), "influence", options={"anchor": -1})
