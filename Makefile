@@ -3,7 +3,7 @@ VENV ?= .venv
 MODEL ?= examples/bakery.mps
 BIN := $(VENV)/bin
 
-.PHONY: run test lint netlib bench build dist check-install clean
+.PHONY: run test lint netlib bench papers build dist check-install clean
 
 run: build
 	$(BIN)/penaltysolve $(MODEL)
@@ -22,6 +22,10 @@ netlib: build
 
 bench: build $(VENV)/dev-tools
 	$(BIN)/python -m benchmarks $(ARGS)
+
+papers: build $(VENV)/dev-tools
+	$(BIN)/penaltysolve netlib fetch
+	$(BIN)/python -m benchmarks.papers $(ARGS)
 
 # Compiles only the kernels that changed. The bytecode speeds up each start where Python may not
 # write it itself.
