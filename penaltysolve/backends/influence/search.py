@@ -290,11 +290,29 @@ class Search:
             self.tableau.distrust_factors()
             self.point.pricing.reset_weights()
             self.projection.hold_all()
-        self.tableau.compute_reduced_costs()
+        if not self.try_true_costs():
+            self.tableau.compute_reduced_costs()
         shifted = self.restore_dual_feasibility()
         self.point.compute()
         self.drifted = False
         return shifted
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def try_true_costs(self) -> Flag:
+        """Take back all shifts, if the basis is dual feasible without them."""
+        shifted_cost, self.tableau.cost = self.tableau.cost, self.tableau.true_cost
+        self.tableau.compute_reduced_costs()
+        self.tableau.cost = shifted_cost
+        reduced, move, state = self.tableau.reduced, self.tableau.move, self.tableau.state
+        for j in range(self.tableau.size):
+            wrong = fabs(reduced[j]) if state[j] == SUPERBASIC else -move[j] * reduced[j]
+            if wrong > self.point.tolerance:
+                return False
+        for j in range(self.tableau.size):
+            shifted_cost[j] = self.tableau.true_cost[j]
+        return True
 
     @cython.cfunc
     @cython.nogil
