@@ -5,9 +5,8 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.storage import WorkVector
+from cython.cimports.penaltysolve.linalg.thresholds import NEGLIGIBLE
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Int, Ints, Long
-
-NEGLIGIBLE = cython.declare(cython.double, 1e-14)
 
 
 @cython.final
@@ -33,6 +32,9 @@ class RowProduct:
     sums: Doubles
     # The number of entries that the last product visited.
     work: Long
+    # The same of all products so far, and the lengths of their results.
+    total_work: Long
+    total_count: Long
     arena: Arena
 
     def __init__(self, matrix: SparseMatrix) -> None:
@@ -94,6 +96,8 @@ class RowProduct:
             index[count], value[count] = columns + i, weights.value[i]
             count += self.included[columns + i]
         self.count = count
+        self.total_work += work
+        self.total_count += count
 
     @cython.cfunc
     @cython.nogil

@@ -14,7 +14,9 @@ def square_system(seed, size, density):
 
 
 @pytest.mark.parametrize("by_updates", [False, True])
-@pytest.mark.parametrize(("size", "density"), [(1, 1), (30, 1), (130, 0.03), (400, 0.003)])
+@pytest.mark.parametrize(
+    ("size", "density"), [(1, 1), (30, 1), (130, 0.03), (400, 0.003), (300, 0.02)]
+)
 def test_solves_match_dense_ones(by_updates, size, density):
     dense, rhs, cost = square_system(size, size, density)
     model = Model.from_arrays(cost, dense, rhs, rhs, -np.inf, np.inf)
@@ -25,10 +27,11 @@ def test_solves_match_dense_ones(by_updates, size, density):
     np.testing.assert_allclose(result.y, np.linalg.solve(dense.T, cost), atol=1e-9)
 
 
-def test_dependent_columns_give_way_to_slacks():
-    dense, point, _ = square_system(0, 40, 0.1)
-    dense[:, 30:] = dense[:, :10] + dense[:, 10:20]
-    model = Model.from_arrays(np.zeros(40), dense, dense @ point, dense @ point, -9, 9)
-    result = solve(model, "l1", basis=Basis(np.zeros(40), np.ones(40)))
+@pytest.mark.parametrize(("size", "density"), [(40, 0.03), (40, 1), (150, 0.05), (150, 1)])
+def test_dependent_columns_give_way_to_slacks(size, density):
+    dense, point, _ = square_system(0, size, density)
+    dense[:, 20:30] = dense[:, :10] + dense[:, 10:20]
+    model = Model.from_arrays(np.zeros(size), dense, dense @ point, dense @ point, -9, 9)
+    result = solve(model, "l1", basis=Basis(np.zeros(size), np.ones(size)))
     assert result.status == "optimal"
     assert np.count_nonzero(result.basis.rows == 0) == 10

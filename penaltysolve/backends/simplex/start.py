@@ -4,8 +4,6 @@ import cython
 from cython.cimports.libc.math import fabs
 from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau
 from cython.cimports.penaltysolve.linalg.arena import Arena
-from cython.cimports.penaltysolve.linalg.lu.markowitz import Markowitz
-from cython.cimports.penaltysolve.linalg.lu.pivots import Pivots
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
 
@@ -14,8 +12,6 @@ from penaltysolve.linalg.arrays import Codes, Vector
 ON_BOUND = cython.declare(cython.double, 1e-9)
 # A variable this near a bound counts as on it, if its reduced cost says so more clearly.
 NEAR_BOUND = cython.declare(cython.double, 1e-4)
-# A column joins a basis made from a point only on a pivot this large; else it is superbasic.
-SAFE_PIVOT = cython.declare(cython.double, 1e-3)
 
 
 def start_from_basis(t: Tableau, states: Codes, point: Vector) -> None:
@@ -63,9 +59,4 @@ def _install(t: Tableau, states: Bytes, x: Doubles, select: Flag) -> None:
         for p in range(t.rows):
             t.seat(p, candidates[p])
         return
-    pivots = Pivots(t.matrix, count, SAFE_PIVOT)
-    pivots.start(candidates)
-    Markowitz(pivots, 0.3, t.factor.markowitz.checkpoint).finish()
-    for i in range(t.rows):
-        slot = pivots.slot_of_row[i]
-        t.seat(i, candidates[pivots.position[slot]] if slot >= 0 else t.columns + i)
+    t.select_basis(candidates, count)

@@ -16,6 +16,15 @@ from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPER
 
 from penaltysolve.linalg.arrays import Codes, Vector
 from penaltysolve.model import Model
+from penaltysolve.result import Basis
+
+# A column joins a basis that is chosen from candidates only on a pivot this large, and this
+# share of the largest in its column.
+SAFE_PIVOT = cython.declare(cython.double, 1e-3)
+SAFE_THRESHOLD = cython.declare(cython.double, 0.3)
+# Nominal nanoseconds for an entry that a row product visits, and for one of its result.
+PRODUCT_WORK = cython.declare(cython.double, 2.0)
+ROW_ENTRY_WORK = cython.declare(cython.double, 9.0)
 
 
 @cython.final
@@ -168,10 +177,19 @@ class Tableau:
     @cython.exceptval(-1)
     def exchange(self, position: Int, entering: Int, state: Int, value: float) -> Int:
         """Pivot, with `column` and `inverse_row` solved for it. The leaver gets state and value."""
+        return self.exchange_on(self.column.value[position], position, entering, state, value)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def exchange_on(
+        self, pivot: float, position: Int, entering: Int, state: Int, value: float
+    ) -> Int:
+        """The same, where the factors may have been prepared by half a solve."""
         leaving = self.basic[position]
         self.seat(position, entering)
         self.place(leaving, state, value)
-        return self.factor.update(position, self.column.value[position])
+        return self.factor.update(position, pivot)
 
     @cython.cfunc
     @cython.nogil
@@ -187,6 +205,20 @@ class Tableau:
             self.seat(position, self.columns + self.factor.pivots.row[slot])
         self.factored = True
         return self.rows - rank
+
+    @cython.cfunc
+    def select_basis(self, candidates: Ints, count: Int) -> None:
+        """Seat as many candidates as are safely independent, and slacks for the other rows.
+
+        Every variable must have been placed, as if none were basic.
+        """
+        rank = self.factor.select(candidates, count, SAFE_PIVOT, SAFE_THRESHOLD, self.basic)
+        for slot in range(rank, self.rows):
+            position = self.factor.pivots.position[slot]
+            self.basic[position] = self.columns + self.factor.pivots.row[slot]
+        for p in range(self.rows):
+            self.seat(p, self.basic[p])
+        self.factored = True
 
     @cython.cfunc
     @cython.nogil
@@ -309,9 +341,30 @@ class Tableau:
             value = self.basic_x[p]
             primal = max(primal, self.basic_lower[p] - value, value - self.basic_upper[p])
         for j in range(self.size):
-            wrong = fabs(self.reduced[j]) if self.state[j] == SUPERBASIC else 0.0
-            dual = max(dual, wrong, -self.move[j] * self.reduced[j])
+            dual = max(dual, self.dual_violation(j))
         return primal, dual
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def dual_violation(self, j: Int) -> float:
+        """How far a reduced cost is on the wrong side of 0; negative if it is on the right one."""
+        if self.state[j] == SUPERBASIC:
+            return fabs(self.reduced[j])
+        return -self.move[j] * self.reduced[j]
+
+    def shift_costs_to_feasibility(self) -> None:
+        """Make each reduced cost of the wrong sign 0, until `restore_data`."""
+        for j in range(self.size):
+            if self.dual_violation(j) > 0:
+                self.cost[j] -= self.reduced[j]
+                self.reduced[j] = 0
+
+    def work(self) -> float:
+        """Nominal nanoseconds spent so far on factors, solves and rows."""
+        rows = PRODUCT_WORK * self.row.total_work + ROW_ENTRY_WORK * self.row.total_count
+        return self.factor.meter.work + rows
 
     def in_own_units(self, costs: Vector) -> Vector:
         return costs * self.cost_factor
@@ -345,11 +398,34 @@ class Tableau:
         return point
 
     def duals(self) -> Vector:
+        """y in the model's units, after one step of refinement: y += B^-T (c_B - B'y)."""
         self.compute_duals()
-        return copy_out(self.scratch.value, self.rows, np.float64) / self.cost_factor
+        duals = copy_out(self.scratch.value, self.rows, np.float64)
+        y = cython.cast(Doubles, address_of(duals))
+        for p in range(self.rows):
+            j = self.basic[p]
+            residual = self.cost[j]
+            for k in range(self.matrix.start[j], self.matrix.start[j + 1]):
+                residual -= self.matrix.value[k] * y[self.matrix.index[k]]
+            self.scratch.value[p] = residual
+        self.scratch.list_nonzeros()
+        self.factor.solve_transposed(self.scratch)
+        for i in range(self.rows):
+            y[i] += self.scratch.value[i]
+        return duals / self.cost_factor
 
     def states(self) -> Codes:
         return copy_out(self.state, self.size, np.int8)
+
+    def basis(self) -> Basis:
+        """In the model's terms: a slack is minus its row's activity, so their bounds swap."""
+        states = self.states()
+        of_activity = np.array([BASIC, AT_UPPER, AT_LOWER, SUPERBASIC], np.int8)
+        return Basis(states[: self.columns], of_activity[states[self.columns :]])
+
+    def bounds(self) -> tuple[Vector, Vector]:
+        lower = copy_out(self.true_lower, self.size, np.float64)
+        return lower, copy_out(self.true_upper, self.size, np.float64)
 
 
 @cython.cfunc

@@ -7,17 +7,31 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.libc.string import memset
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.bits import Word, Words, bit, lowest_bit
+from cython.cimports.penaltysolve.linalg.lu.dense_core import DenseCore
 from cython.cimports.penaltysolve.linalg.lu.markowitz import Markowitz
+from cython.cimports.penaltysolve.linalg.lu.meter import Meter
 from cython.cimports.penaltysolve.linalg.lu.pivots import Pivots
-from cython.cimports.penaltysolve.linalg.lu.triangle import Triangle
+from cython.cimports.penaltysolve.linalg.lu.triangle import Triangle, members_between
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.storage import Pool, WorkVector
+from cython.cimports.penaltysolve.linalg.thresholds import NEGLIGIBLE
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints
 
-NEGLIGIBLE = cython.declare(cython.double, 1e-14)
+# A column whose pivot would be smaller than this counts as dependent.
 LEAST_PIVOT = cython.declare(cython.double, 1e-10)
 # Above this share of nonzeros in the result, tracking them costs more than it saves.
 DENSE = cython.declare(cython.double, 0.4)
+# A pivot must reach this share of its column's largest entry, until the caller asks for more.
+PIVOT_THRESHOLD = cython.declare(cython.double, 0.05)
+# So many entries of the dense core cost a solve as much as one of a triangle.
+DENSE_ENTRIES_PER_SPARSE = cython.declare(Int, 4)
+# Nominal nanoseconds. In a factorisation: for a slot, and for an entry of the sparse factors.
+SLOT_WORK = cython.declare(cython.double, 60.0)
+ENTRY_WORK = cython.declare(cython.double, 25.0)
+# In a solve: for a word of the marks, an entry visited, and a nonzero of the result.
+WORD_WORK = cython.declare(cython.double, 5.0)
+VISIT_WORK = cython.declare(cython.double, 2.0)
+RESULT_WORK = cython.declare(cython.double, 15.0)
 
 
 @cython.final
@@ -27,6 +41,7 @@ class Factor:
 
     All three work on slots, the pivots in order. An update retires one slot and opens a new one
     at the end. Entries that point to a retired slot stay: its inverse pivot is 0, which voids them.
+    Where L and U have filled in, their entries are in `core` instead of the triangles.
     """
 
     size: Int
@@ -34,6 +49,8 @@ class Factor:
     most_slots: Int
     pivots: Pivots
     markowitz: Markowitz
+    core: DenseCore
+    meter: Meter
     lower: Triangle
     lower_transposed: Triangle
     upper: Triangle
@@ -50,7 +67,7 @@ class Factor:
     x: Doubles
     marks: Words
     entries: Int
-    # Estimates, in entries visited: of factoring, and of all that the updates have added since.
+    # The work of factoring, and all that the updates have added to the solves since.
     factor_work: float
     update_work: float
     spike_entries: float
@@ -63,7 +80,9 @@ class Factor:
         most_updates = min(100 + size // 10, 2000)
         self.most_slots = slots = size + most_updates
         self.pivots = Pivots(matrix, size, LEAST_PIVOT)
-        self.markowitz = Markowitz(self.pivots, 0.05, checkpoint)
+        self.meter = Meter(checkpoint)
+        self.core = DenseCore(self.meter)
+        self.markowitz = Markowitz(self.pivots, self.core, PIVOT_THRESHOLD)
         self.lower, self.lower_transposed = Triangle(slots), Triangle(slots)
         self.upper, self.upper_transposed = Triangle(slots), Triangle(slots)
         self.inverse_pivot, self.x = arena.doubles(slots), arena.doubles(slots)
@@ -83,45 +102,85 @@ class Factor:
         For each slot s from the rank on, the factors stand for B with the unit vector of row
         `pivots.row[s]` in place of the column at `pivots.position[s]`.
         """
+        work_before = self.meter.work
         self.pivots.start(chosen)
         self.markowitz.finish()
-        rank, size = self.pivots.rank, self.size
+        rank = self.pivots.rank
         self.complete_with_unit_columns()
-        for slot in range(size):
-            self.inverse_pivot[slot] = 1 / self.pivots.value[slot]
-            self.position_of_slot[slot] = self.pivots.position[slot]
-            self.slot_of_position[self.pivots.position[slot]] = slot
-        for slot in range(rank, size):
+        for slot in range(rank, self.size):
             self.pivots.slot_of_position[self.pivots.position[slot]] = -1
-        self.lower.copy_runs(
-            self.pivots.lower, self.pivots.lower_start, size, self.pivots.slot_of_row, cython.NULL
-        )
-        self.lower_transposed.transpose(self.lower, size, cython.NULL, cython.NULL)
-        self.upper_transposed.copy_runs(
-            self.pivots.upper,
-            self.pivots.upper_start,
-            size,
-            self.pivots.slot_of_position,
-            self.inverse_pivot,
-        )
-        self.upper.transpose(self.upper_transposed, size, self.pivots.value, self.inverse_pivot)
-        self.slots, self.operations.used = size, 0
-        self.entries = self.lower.pool.used + self.upper.pool.used
-        self.factor_work = 60.0 * size + 25.0 * self.entries + 4 * self.markowitz.work
-        self.update_work = self.spike_entries = 0
+        self.assemble(self.pivots)
+        self.factor_work = self.meter.work - work_before
         return rank
+
+    @cython.cfunc
+    def select(
+        self, candidates: Ints, count: Int, least_pivot: float, threshold: float, chosen: Ints
+    ) -> Int:
+        """Factor as many of the candidates as are safely independent, and return that rank.
+
+        They go to their positions in `chosen`. Unit vectors fill the rest, as in `factor`.
+        """
+        work_before = self.meter.work
+        selection = Pivots(self.pivots.matrix, count, least_pivot)
+        markowitz = Markowitz(selection, self.core, threshold)
+        with cython.nogil:
+            selection.start(candidates)
+            markowitz.finish()
+            self.pivots.clear()
+            for slot in range(selection.rank):
+                row = selection.row[slot]
+                chosen[row] = candidates[selection.position[slot]]
+                self.pivots.record(row, row, selection.value[slot])
+            self.complete_with_unit_columns()
+            for slot in range(selection.rank, self.size):
+                selection.close_runs(slot)
+            self.assemble(selection)
+        self.factor_work = self.meter.work - work_before
+        return selection.rank
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def complete_with_unit_columns(self) -> cython.void:
-        row = position = 0
+        """The core's spare rows come first, so that all its rows have consecutive slots."""
+        row: Int = 0
+        position: Int = 0
+        spare = self.core.rank
         while self.pivots.rank < self.size:
-            while self.pivots.slot_of_row[row] >= 0:
-                row += 1
             while self.pivots.slot_of_position[position] >= 0:
                 position += 1
-            self.pivots.record(row, position, 1.0)
+            while self.pivots.slot_of_row[row] >= 0:
+                row += 1
+            self.pivots.record(
+                self.core.row[spare] if spare < self.core.height else row, position, 1.0
+            )
+            spare += 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def assemble(self, source: Pivots) -> Int:
+        """Build the triangles from the runs of `source`, with the slots that `pivots` gives."""
+        size = self.size
+        for slot in range(size):
+            self.inverse_pivot[slot] = 1 / self.pivots.value[slot]
+            self.position_of_slot[slot] = self.pivots.position[slot]
+            self.slot_of_position[self.pivots.position[slot]] = slot
+        self.lower.copy_runs(
+            source.lower, source.lower_start, size, self.pivots.slot_of_row, cython.NULL
+        )
+        self.lower_transposed.transpose(self.lower, size, cython.NULL, cython.NULL)
+        self.upper_transposed.copy_runs(
+            source.upper, source.upper_start, size, source.slot_of_position, self.inverse_pivot
+        )
+        self.upper.transpose(self.upper_transposed, size, self.pivots.value, self.inverse_pivot)
+        self.slots, self.operations.used = size, 0
+        self.entries = self.lower.pool.used + self.upper.pool.used
+        self.meter.work += SLOT_WORK * size + ENTRY_WORK * self.entries
+        self.entries += self.core.rank * self.core.height // DENSE_ENTRIES_PER_SPARSE
+        self.update_work = self.spike_entries = 0
+        return 0
 
     @cython.cfunc
     @cython.nogil
@@ -143,32 +202,162 @@ class Factor:
     @cython.nogil
     @cython.exceptval(check=False)
     def solve(self, vector: WorkVector, for_update: Flag) -> cython.void:
-        """Replace a vector by rows with B^-1 times it, by positions."""
+        """FTRAN: replace a vector by rows with B^-1 times it, by positions."""
         dense: Flag = vector.density > DENSE
-        words = self.slots // 64 + 1
         self.load(vector, self.pivots.slot_of_row)
-        self.lower.solve_rising(self.x, self.marks, words, dense)
-        self.apply_operations()
+        self.solve_lower(dense)
         if for_update:
             self.save(self.spike, cython.NULL, dense)
-        self.upper.solve_falling(self.x, self.marks, words, dense)
+        self.solve_upper(dense)
         self.unload(vector, self.position_of_slot, self.inverse_pivot, self.slots, dense)
-        self.update_work += self.operations.used + 4 * self.updates()
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def solve_transposed(self, vector: WorkVector) -> cython.void:
-        """Replace a vector by positions with B^-T times it, by rows."""
+        """BTRAN: replace a vector by positions with B^-T times it, by rows."""
         dense: Flag = vector.density > DENSE
-        words = self.slots // 64 + 1
         self.load(vector, self.slot_of_position)
-        self.upper_transposed.solve_rising(self.x, self.marks, words, dense)
+        self.solve_upper_transposed(dense)
         self.save(self.pivot_row, self.inverse_pivot, dense)
-        self.apply_operations_transposed()
-        self.lower_transposed.solve_falling(self.x, self.marks, words, dense)
+        self.solve_lower_transposed(dense)
         self.unload(vector, self.pivots.row, cython.NULL, self.size, dense)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def prepare_column(self, j: Int) -> cython.void:
+        """The half of FTRAN that an update needs, for column j of the matrix."""
+        start, index = self.pivots.matrix.start, self.pivots.matrix.index
+        for k in range(start[j], start[j + 1]):
+            slot = self.pivots.slot_of_row[index[k]]
+            self.x[slot] = self.pivots.matrix.value[k]
+            self.marks[slot >> 6] |= bit(slot)
+        self.solve_lower(False)
+        self.save(self.spike, cython.NULL, False)
+        self.discard()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def prepare_row(self, position: Int) -> cython.void:
+        """The half of BTRAN that an update needs, for the unit vector of a position."""
+        slot = self.slot_of_position[position]
+        self.x[slot] = 1
+        self.marks[slot >> 6] |= bit(slot)
+        self.solve_upper_transposed(False)
+        self.save(self.pivot_row, self.inverse_pivot, False)
+        self.discard()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def prepared_pivot(self) -> float:
+        """e' B^-1 a = (U^-T e)' (R^-1 L^-1 a), from the two halves kept for an update."""
+        total = 0.0
+        cell: Int = 0
+        for k in range(self.spike.used):
+            slot = self.spike.index[k]
+            while cell < self.pivot_row.used and self.pivot_row.index[cell] < slot:
+                cell += 1
+            if cell < self.pivot_row.used and self.pivot_row.index[cell] == slot:
+                total += self.pivot_row.value[cell] * self.spike.value[k]
+        return total
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def solve_lower(self, dense: Flag) -> cython.void:
+        """x = R^-1 L^-1 x"""
+        self.lower.solve_rising(self.x, self.marks, 0, self.size, dense)
+        if self.reaches_core(dense):
+            self.core.solve_lower(self.x + self.core.first_slot)
+            self.mark_core()
+        self.apply_operations()
+        self.update_work += self.operations.used + 4 * self.updates()
+        self.meter.work += self.operations.used + 4 * self.updates()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def solve_upper(self, dense: Flag) -> cython.void:
+        """x = D U^-1 x, with D the diagonal of U. The columns of updates come after the core."""
+        first = self.core.first_slot
+        self.upper.solve_falling(self.x, self.marks, self.size, self.slots, dense)
+        if self.reaches_core(dense):
+            self.core.solve_upper(self.x + first, self.inverse_pivot + first)
+            self.mark_core()
+        self.upper.solve_falling(self.x, self.marks, 0, self.size, dense)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def solve_upper_transposed(self, dense: Flag) -> cython.void:
+        """x = D U^-T x"""
+        first = self.core.first_slot if self.core.rank > 0 else self.size
+        self.upper_transposed.solve_rising(self.x, self.marks, 0, first, dense)
+        if self.reaches_core(dense):
+            self.core.solve_upper_transposed(self.x + first, self.inverse_pivot + first)
+            self.mark_core()
+        self.upper_transposed.solve_rising(self.x, self.marks, first, self.slots, dense)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def solve_lower_transposed(self, dense: Flag) -> cython.void:
+        """x = L^-T R^-T x"""
+        self.apply_operations_transposed()
+        if self.reaches_core(dense):
+            self.core.solve_lower_transposed(self.x + self.core.first_slot)
+            self.mark_core()
+        self.lower_transposed.solve_falling(self.x, self.marks, 0, self.size, dense)
         self.update_work += self.updates()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def reaches_core(self, dense: Flag) -> Flag:
+        """Whether x may have a nonzero in the core's slots."""
+        if self.core.rank == 0:
+            return False
+        first, last = self.core.first_slot, self.core.first_slot + self.core.height
+        for w in range(first >> 6, (last + 63) >> 6):
+            if dense or self.marks[w] & members_between(w, first, last):
+                return True
+        return False
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def mark_core(self) -> cython.void:
+        for slot in range(self.core.first_slot, self.core.first_slot + self.core.height):
+            self.marks[slot >> 6] |= bit(slot) * (self.x[slot] != 0)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def discard(self) -> cython.void:
+        """Empty x and the marks after half a solve."""
+        count: Int = 0
+        for w in range(self.slots // 64 + 1):
+            pending: Word = self.marks[w]
+            self.marks[w] = 0
+            while pending:
+                self.x[64 * w + lowest_bit(pending)] = 0
+                pending &= pending - 1
+                count += 1
+        self.count_solve(count)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def count_solve(self, nonzeros: Int) -> cython.void:
+        visited = self.lower.visited + self.lower_transposed.visited
+        visited += self.upper.visited + self.upper_transposed.visited
+        self.lower.visited = self.lower_transposed.visited = 0
+        self.upper.visited = self.upper_transposed.visited = 0
+        self.meter.work += WORD_WORK * (self.slots // 64 + 1)
+        self.meter.work += VISIT_WORK * visited + RESULT_WORK * nonzeros
 
     @cython.cfunc
     @cython.nogil
@@ -265,6 +454,7 @@ class Factor:
         vector.count = count
         share = count / (self.size + 1.0)
         vector.density += 0.1 * (share - vector.density)
+        self.count_solve(count + (self.slots // 4 if dense else 0))
         self.update_work += self.spike_entries * min(1.0, 2 * share)
 
     @cython.cfunc

@@ -1,17 +1,24 @@
 """Elimination of what the singletons leave, with pivots chosen for little fill."""
 
-from collections.abc import Callable
-
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.lu.dense_core import DenseCore
+from cython.cimports.penaltysolve.linalg.lu.meter import Meter
 from cython.cimports.penaltysolve.linalg.lu.pivots import Pivots
 from cython.cimports.penaltysolve.linalg.storage import Pool
+from cython.cimports.penaltysolve.linalg.thresholds import NEGLIGIBLE
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long, Longs
 
-NEGLIGIBLE = cython.declare(cython.double, 1e-14)
-WORK_PER_CHECKPOINT = cython.declare(cython.double, 1e7)
-LINES_SEARCHED = cython.declare(cython.int, 4)
+# The search takes the best pivot of this many rows and columns (Zlatev).
+LINES_SEARCHED = cython.declare(Int, 4)
+# The dense core takes over an active submatrix with this share of nonzeros, if it is this large.
+DENSE_SHARE = cython.declare(cython.double, 0.25)
+LEAST_DENSE_SIZE = cython.declare(Int, 24)
+# Nominal nanoseconds for a pivot, for each row and column that it meets, and for an entry.
+PIVOT_WORK = cython.declare(cython.double, 150.0)
+LINE_WORK = cython.declare(cython.double, 40.0)
+ENTRY_WORK = cython.declare(cython.double, 2.5)
 
 
 @cython.final
@@ -29,6 +36,9 @@ class Lines:
     room: Ints
     after: Ints
     before: Ints
+    # Of the chained lines: how many have entries, and how many entries they have.
+    nonempty: Int
+    entries: Long
 
     def __init__(self, arena: Arena, size: Int, longest: Int) -> None:
         self.size, self.pool = size, Pool()
@@ -39,7 +49,7 @@ class Lines:
     @cython.nogil
     @cython.exceptval(check=False)
     def reset(self, longest: Int) -> cython.void:
-        self.pool.used = 0
+        self.pool.used = self.nonempty = self.entries = 0
         for head in range(self.size, self.size + longest + 1):
             self.after[head] = self.before[head] = head
 
@@ -95,6 +105,8 @@ class Lines:
         self.after[line], self.before[line] = self.after[head], head
         self.before[self.after[head]] = line
         self.after[head] = line
+        self.nonempty += self.count[line] > 0
+        self.entries += self.count[line]
 
     @cython.cfunc
     @cython.inline
@@ -103,18 +115,22 @@ class Lines:
     def unchain(self, line: Int) -> cython.void:
         self.after[self.before[line]] = self.after[line]
         self.before[self.after[line]] = self.before[line]
+        self.nonempty -= self.count[line] > 0
+        self.entries -= self.count[line]
 
 
 @cython.final
 @cython.cclass
 class Markowitz:
-    """Columns hold the values; rows hold only their pattern.
+    """Eliminates the active submatrix. Its columns hold the values, its rows only their pattern.
 
-    A pivot must reach `threshold` times the largest entry of its column. `checkpoint` is called
-    now and then in a long elimination, which it may end by raising.
+    A pivot must reach `threshold` times the largest entry of its column. Among those it has a
+    small Markowitz count (r - 1)(c - 1), for r entries in its row and c in its column.
     """
 
     pivots: Pivots
+    core: DenseCore
+    meter: Meter
     rows: Lines
     columns: Lines
     threshold: float
@@ -126,15 +142,11 @@ class Markowitz:
     best_row: Int
     best_position: Int
     best_fill: float
-    work: float
-    checkpoint: Callable[[], None] | None
     arena: Arena
 
-    def __init__(
-        self, pivots: Pivots, threshold: float, checkpoint: Callable[[], None] | None
-    ) -> None:
+    def __init__(self, pivots: Pivots, core: DenseCore, threshold: float) -> None:
         self.arena = arena = Arena()
-        self.pivots, self.threshold, self.checkpoint = pivots, threshold, checkpoint
+        self.pivots, self.core, self.meter, self.threshold = pivots, core, core.meter, threshold
         height, width = pivots.matrix.rows, pivots.width
         self.rows = Lines(arena, height, max(height, width))
         self.columns = Lines(arena, width, max(height, width))
@@ -146,16 +158,54 @@ class Markowitz:
     @cython.exceptval(-1)
     def finish(self) -> Int:
         """Pivot until nothing of a usable size is left."""
-        self.work, next_checkpoint = 0, WORK_PER_CHECKPOINT
-        if self.pivots.rank < min(self.rows.size, self.columns.size):
-            self.load()
-            while self.pivots.rank < self.rows.size and self.search():
-                self.eliminate(self.best_row, self.best_position)
-                if self.work > next_checkpoint:
-                    next_checkpoint += WORK_PER_CHECKPOINT
-                    with cython.gil:
-                        if self.checkpoint is not None:
-                            self.checkpoint()
+        self.core.rank = self.core.height = 0
+        if self.pivots.rank == min(self.rows.size, self.columns.size):
+            return 0
+        self.load()
+        while self.columns.nonempty > 0:
+            if self.has_filled_in():
+                return self.finish_densely()
+            if not self.search():
+                break
+            self.eliminate(self.best_row, self.best_position)
+        return 0
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def has_filled_in(self) -> Flag:
+        height, width = self.rows.nonempty, self.columns.nonempty
+        is_large: Flag = min(height, width) >= LEAST_DENSE_SIZE
+        return is_large and self.columns.entries > DENSE_SHARE * height * width
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def finish_densely(self) -> Int:
+        """Hand the active submatrix to the dense core, with its shortest columns first."""
+        with cython.gil:
+            self.core.open(self.pivots.rank, self.rows.nonempty, self.columns.nonempty)
+        # The singletons are done with their queue.
+        place_of_row = self.pivots.queue
+        placed: Int = 0
+        for i in range(self.rows.size):
+            if self.pivots.slot_of_row[i] < 0 and self.rows.count[i] > 0:
+                self.core.row[placed], place_of_row[i] = i, placed
+                placed += 1
+        placed = 0
+        for count in range(1, self.core.height + 1):
+            p = self.columns.after[self.columns.size + count]
+            while p < self.columns.size:
+                column = self.core.column(placed)
+                for k in range(self.columns.begin[p], self.columns.begin[p] + count):
+                    column[place_of_row[self.columns.pool.index[k]]] = self.columns.pool.value[k]
+                self.core.position[placed] = p
+                placed += 1
+                p = self.columns.after[p]
+        self.core.factor(self.pivots.least_pivot)
+        for k in range(self.core.rank):
+            self.pivots.record(self.core.row[k], self.core.position[k], self.core.column(k)[k])
         return 0
 
     @cython.cfunc
@@ -181,11 +231,13 @@ class Markowitz:
                         largest = max(largest, fabs(value[k]))
                 self.largest[p] = largest
                 self.columns.chain(p)
-                self.work += 4 * self.columns.count[p]
         for i in range(self.rows.size):
             if slot_of_row[i] < 0:
                 self.rows.chain(i)
-        return 0
+        for p in range(self.columns.size):
+            if self.pivots.slot_of_position[p] < 0:
+                self.drop_if_dependent(p)
+        return self.meter.spend(4 * ENTRY_WORK * self.columns.entries)
 
     @cython.cfunc
     @cython.nogil
@@ -193,23 +245,35 @@ class Markowitz:
     def search(self) -> Flag:
         """Look through the shortest few lines for the stable pivot of least fill."""
         self.best_fill = INFINITY
-        searched = 0
+        searched: Int = 0
         for count in range(1, self.longest + 1):
             unbeatable = (count - 1.0) * (count - 1.0)
             p = self.columns.after[self.columns.size + count]
             while p < self.columns.size:
                 self.search_column(p)
                 searched += 1
-                if self.best_fill <= (unbeatable if searched < LINES_SEARCHED else 1e300):
+                if self.is_good_enough(unbeatable, searched):
                     return True
                 p = self.columns.after[p]
+            # A row may have no stable pivot, so only a few of each length are tried.
             i = self.rows.after[self.rows.size + count]
-            while i < self.rows.size:
+            for _ in range(LINES_SEARCHED):
+                if i >= self.rows.size:
+                    break
                 self.search_row(i)
                 searched += 1
-                if self.best_fill <= (unbeatable if searched < LINES_SEARCHED else 1e300):
+                if self.is_good_enough(unbeatable, searched):
                     return True
                 i = self.rows.after[i]
+        return self.best_fill < INFINITY
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def is_good_enough(self, unbeatable: float, searched: Int) -> Flag:
+        if searched < LINES_SEARCHED:
+            return self.best_fill <= unbeatable
         return self.best_fill < INFINITY
 
     @cython.cfunc
@@ -276,8 +340,25 @@ class Markowitz:
             self.multiplier[below[k]] = 0
             self.rows.chain(below[k])
         self.pivots.record(row, position, pivot)
-        self.work += 60 + 15 * (height + width)
-        return 0
+        for k in range(width):
+            self.drop_if_dependent(self.pivots.upper.index[self.pivots.upper.used - width + k])
+        return self.meter.spend(PIVOT_WORK + LINE_WORK * (height + width))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def drop_if_dependent(self, p: Int) -> cython.void:
+        """Empty a column that has no entry of a usable size left."""
+        if self.largest[p] < self.pivots.least_pivot:
+            self.columns.unchain(p)
+            for cell in range(self.columns.begin[p], self.columns.begin[p] + self.columns.count[p]):
+                i = self.columns.pool.index[cell]
+                self.rows.unchain(i)
+                self.rows.remove(i, self.rows.find(i, p))
+                self.rows.chain(i)
+            self.columns.count[p] = 0
+            self.columns.chain(p)
 
     @cython.cfunc
     @cython.nogil
@@ -308,5 +389,5 @@ class Markowitz:
                     self.rows.append(i, p, 0)
                     largest = max(largest, fabs(fill))
         self.largest[p] = largest
-        self.work += self.columns.count[p] + height
+        self.meter.work += ENTRY_WORK * (self.columns.count[p] + height)
         return 0

@@ -57,7 +57,7 @@ class Pivots:
     def start(self, chosen: Ints) -> Int:
         """Begin on `width` columns of the matrix, and pivot on all that makes no fill."""
         self.chosen = chosen
-        self.rank = self.lower.used = self.upper.used = 0
+        self.clear()
         self.copy_by_rows()
         self.take_column_singletons()
         self.take_row_singletons()
@@ -72,8 +72,25 @@ class Pivots:
         slot = self.rank
         self.row[slot], self.position[slot], self.value[slot] = row, position, value
         self.slot_of_row[row] = self.slot_of_position[position] = slot
-        self.lower_start[slot + 1], self.upper_start[slot + 1] = self.lower.used, self.upper.used
+        self.close_runs(slot)
         self.rank = slot + 1
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def close_runs(self, slot: Int) -> cython.void:
+        self.lower_start[slot + 1], self.upper_start[slot + 1] = self.lower.used, self.upper.used
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def clear(self) -> cython.void:
+        self.rank = self.lower.used = self.upper.used = 0
+        for i in range(self.matrix.rows):
+            self.slot_of_row[i] = -1
+        for p in range(self.width):
+            self.slot_of_position[p] = -1
 
     @cython.cfunc
     @cython.nogil
@@ -84,11 +101,9 @@ class Pivots:
         row_start, row_count = self.row_start, self.row_count
         for i in range(self.matrix.rows):
             row_count[i] = 0
-            self.slot_of_row[i] = -1
         total: Long = 0
         for p in range(self.width):
             begin, end = start[self.chosen[p]], start[self.chosen[p] + 1]
-            self.slot_of_position[p] = -1
             self.column_count[p] = end - begin
             single: Flag = end - begin == 1 and self.slot_of_row[index[begin]] < 0
             if single and fabs(value[begin]) >= self.least_pivot:

@@ -8,9 +8,8 @@ from cython.cimports.libc.string import memset
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.bits import Word, Words, bit, highest_bit, lowest_bit
 from cython.cimports.penaltysolve.linalg.storage import Pool
-from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints
-
-NEGLIGIBLE = cython.declare(cython.double, 1e-14)
+from cython.cimports.penaltysolve.linalg.thresholds import NEGLIGIBLE
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
 
 
 @cython.final
@@ -28,6 +27,8 @@ class Triangle:
     limit: Ints
     occupied: Words
     words: Int
+    # The entries that solves have visited, until the owner resets it.
+    visited: Long
     arena: Arena
 
     def __init__(self, slots: Int) -> None:
@@ -136,11 +137,20 @@ class Triangle:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def solve_rising(self, x: Doubles, marks: Words, words: Int, dense: Flag) -> cython.void:
-        """Solve where entries point to higher slots. A dense solve neither reads nor sets marks."""
+    def solve_rising(
+        self, x: Doubles, marks: Words, first: Int, last: Int, dense: Flag
+    ) -> cython.void:
+        """Solve with the slots from `first` up to `last`, where entries point to higher slots.
+
+        A dense solve neither reads nor sets marks.
+        """
         occupied = self.occupied
-        for w in range(words):
+        for w in range(first >> 6, (last + 63) >> 6):
             pending: Word = occupied[w] if dense else occupied[w] & marks[w]
+            if not pending:
+                continue
+            eligible = occupied[w] & members_between(w, first, last)
+            pending &= eligible
             while pending:
                 slot = 64 * w + lowest_bit(pending)
                 if dense:
@@ -148,16 +158,22 @@ class Triangle:
                     pending &= pending - 1
                 else:
                     self.subtract_and_mark(slot, x, marks)
-                    pending = occupied[w] & marks[w] & ~(pending ^ (pending - 1))
+                    pending = eligible & marks[w] & ~(pending ^ (pending - 1))
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def solve_falling(self, x: Doubles, marks: Words, words: Int, dense: Flag) -> cython.void:
-        """Solve where entries point to lower slots."""
+    def solve_falling(
+        self, x: Doubles, marks: Words, first: Int, last: Int, dense: Flag
+    ) -> cython.void:
+        """The same, from `last` down, where entries point to lower slots."""
         occupied = self.occupied
-        for w in range(words - 1, -1, -1):
+        for w in range((last - 1) >> 6, (first >> 6) - 1, -1):
             pending: Word = occupied[w] if dense else occupied[w] & marks[w]
+            if not pending:
+                continue
+            eligible = occupied[w] & members_between(w, first, last)
+            pending &= eligible
             while pending:
                 slot = 64 * w + highest_bit(pending)
                 if dense:
@@ -165,7 +181,7 @@ class Triangle:
                     pending ^= bit(slot)
                 else:
                     self.subtract_and_mark(slot, x, marks)
-                    pending = occupied[w] & marks[w] & (bit(slot) - 1)
+                    pending = eligible & marks[w] & (bit(slot) - 1)
 
     @cython.cfunc
     @cython.inline
@@ -175,7 +191,9 @@ class Triangle:
         weight = x[slot]
         if fabs(weight) > NEGLIGIBLE:
             index, value = self.pool.index, self.pool.value
-            for k in range(self.begin[slot], self.end[slot]):
+            begin, end = self.begin[slot], self.end[slot]
+            self.visited += end - begin
+            for k in range(begin, end):
                 x[index[k]] -= weight * value[k]
 
     @cython.cfunc
@@ -186,7 +204,23 @@ class Triangle:
         weight = x[slot]
         if fabs(weight) > NEGLIGIBLE:
             index, value = self.pool.index, self.pool.value
-            for k in range(self.begin[slot], self.end[slot]):
+            begin, end = self.begin[slot], self.end[slot]
+            self.visited += end - begin
+            for k in range(begin, end):
                 target = index[k]
                 x[target] -= weight * value[k]
                 marks[target >> 6] |= bit(target)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def members_between(w: Int, first: Int, last: Int) -> Word:
+    """Word w of the set of slots from `first` up to `last`, which begins in or before that word."""
+    members: Word = ~cython.cast(Word, 0)
+    if w == first >> 6:
+        members &= ~(bit(first) - 1)
+    if w == last >> 6:
+        members &= bit(last) - 1
+    return members
