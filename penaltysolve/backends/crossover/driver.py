@@ -1,0 +1,142 @@
+"""The steps of crossover, in order, within a budget of work."""
+
+import math
+
+import numpy as np
+
+from penaltysolve.backends import l1_exact
+from penaltysolve.backends.crossover.dual_push import DualPush
+from penaltysolve.backends.crossover.partition import partition
+from penaltysolve.backends.crossover.primal_push import PrimalPush
+from penaltysolve.backends.crossover.push import Push
+from penaltysolve.backends.crossover.starting_basis import install_starting_basis
+from penaltysolve.backends.l1_exact.primal import PrimalSimplex
+from penaltysolve.backends.protocol import Task
+from penaltysolve.backends.simplex.dual import DualSimplex
+from penaltysolve.backends.simplex.iteration import Simplex
+from penaltysolve.backends.simplex.tableau import Tableau
+from penaltysolve.check import holds
+from penaltysolve.linalg.arrays import Indices, Mask, Vector
+from penaltysolve.model import Model
+from penaltysolve.monitor import Expired
+from penaltysolve.result import BASIC, SUPERBASIC, Answer, Status
+from penaltysolve.scaling import Scaling
+
+# Tolerances for the scaled model: of the pushes' ratio tests, and of the final basis.
+PUSH_TOLERANCE, FINAL_TOLERANCE = 1e-8, 1e-9
+# The least budget in nominal nanoseconds. No Netlib model needs a fifth of it.
+LEAST_BUDGET = 3e8
+# A forecast rests on at least this share of the budget, and may exceed it by this factor.
+LEAST_SAMPLE, FORECAST_MARGIN = 0.05, 1.3
+# Steps between two looks at the budget.
+STRIDE = 100
+# The clean-up's rounds, and the steps of one for each variable, before l1-exact takes over.
+CLEAN_UP_ROUNDS, CLEAN_UP_STEPS = 4, 10
+# A penalty parameter so small that either simplex keeps the feasibility that it starts with.
+GAMMA = 1e-9
+
+
+class OverBudget(Exception):
+    pass
+
+
+def cross_over(model: Model, point: Answer, task: Task, insists: bool) -> Answer | None:
+    """The answer at a basis; None if that costs more than its budget, unless the caller insists.
+
+    If the monitor stops it, the answer has that status and the given point.
+    """
+    x = np.zeros(model.columns) if point.x is None else point.x
+    y = np.zeros(model.rows) if point.y is None else point.y
+    budget = math.inf if insists else max(point.work, LEAST_BUDGET)
+    try:
+        return Crossover(model, task, budget).run(np.nan_to_num(x), np.nan_to_num(y))
+    except OverBudget:
+        return None
+    except Expired:
+        return Answer(task.monitor.status or Status.INTERRUPTED, point.x, point.y)
+
+
+class Crossover:
+    def __init__(self, model: Model, task: Task, budget: float) -> None:
+        self.model, self.task, self.budget = model, task, budget
+        self.scaling = Scaling(model, geometric_passes=2, ruiz_passes=2)
+        self.tableau = Tableau(self.scaling.model, self.checkpoint)
+
+    def run(self, x: Vector, y: Vector) -> Answer:
+        tableau = self.tableau
+        values, reduced_costs = self.scaled_point(x, y)
+        point = partition(values, reduced_costs, *tableau.bounds())
+        install_starting_basis(tableau, point)
+        priced = (tableau.states() == BASIC) & (point.reduced_costs != 0)
+        self.push(DualPush, _largest_first(priced, abs(point.reduced_costs)))
+        self.push(PrimalPush, _largest_first(tableau.states() == SUPERBASIC, point.room))
+        is_optimal = self.clean_up()
+        answer = Answer(Status.OPTIMAL, tableau.point()[: self.model.columns], tableau.duals())
+        answer.basis, answer.work = tableau.basis(), tableau.work()
+        answer = self.scaling.undo(answer)
+        if is_optimal and holds(self.model, answer, self.task.tolerance):
+            return answer
+        return self.hand_to_l1_exact(answer)
+
+    def scaled_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        """The values and reduced costs of the tableau's variables: columns, then slacks."""
+        scaled = self.scaling.model
+        x, y = x / self.scaling.column_factors, y / self.scaling.row_factors
+        reduced_costs = np.concatenate((scaled.cost - scaled.matrix.transpose_times(y), -y))
+        values = np.concatenate((x, -scaled.matrix.times(x)))
+        return values, self.tableau.in_own_units(reduced_costs)
+
+    def push(self, kind: type[Push], variables: Indices) -> None:
+        if len(variables) == 0:
+            return
+        pushes = kind(self.tableau, self.task.monitor, 0.0, False)
+        pushes.take(variables)
+        pushes.start(PUSH_TOLERANCE)
+        work_before = self.tableau.work()
+        while not pushes.proceed(STRIDE):
+            self.checkpoint()
+            # Pushes grow costlier as the basis fills in, so their mean so far is a low guess.
+            spent, left = self.tableau.work() - work_before, pushes.pushes_left()
+            forecast = work_before + spent * len(variables) / max(len(variables) - left, 1)
+            if spent > LEAST_SAMPLE * self.budget and forecast > FORECAST_MARGIN * self.budget:
+                raise OverBudget
+        self.checkpoint()
+
+    def clean_up(self) -> bool:
+        """Simplex steps for what the point's errors have left. Returns whether they sufficed."""
+        for _ in range(CLEAN_UP_ROUNDS):
+            primal_error, dual_error = self.tableau.settle(precisely=True)
+            if max(primal_error, dual_error) <= FINAL_TOLERANCE:
+                return True
+            kind: type[Simplex] = PrimalSimplex
+            if primal_error > FINAL_TOLERANCE:
+                self.tableau.shift_costs_to_feasibility()
+                kind = DualSimplex
+            if self.iterate(kind(self.tableau, self.task.monitor, GAMMA, True)) != Status.OPTIMAL:
+                break
+        return max(self.tableau.settle(precisely=True)) <= FINAL_TOLERANCE
+
+    def iterate(self, simplex: Simplex) -> Status | None:
+        simplex.start(FINAL_TOLERANCE / 2)
+        for _ in range(0, CLEAN_UP_STEPS * (self.model.rows + self.model.columns), STRIDE):
+            status = simplex.proceed(STRIDE)
+            self.checkpoint()
+            if status:
+                return status
+        return None
+
+    def hand_to_l1_exact(self, answer: Answer) -> Answer:
+        """It goes on from this basis at finer tolerances, or proves that there is no optimum."""
+        options = l1_exact.BACKEND.settings({})
+        task = self.task._replace(options=options, start=answer.x, basis=answer.basis)
+        return l1_exact.BACKEND.solve(self.model, task)
+
+    def checkpoint(self) -> None:
+        self.task.monitor.checkpoint()
+        if self.tableau.work() > self.budget:
+            raise OverBudget
+
+
+def _largest_first(chosen: Mask, sizes: Vector) -> Indices:
+    variables = np.flatnonzero(chosen).astype(np.int32)
+    return variables[np.argsort(-sizes[variables], kind="stable")]

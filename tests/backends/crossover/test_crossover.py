@@ -1,0 +1,117 @@
+"""Crossover from points of every accuracy, its budget, and its limits."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from penaltysolve import Model, solve
+from penaltysolve.backends.crossover import cross_over, driver
+from penaltysolve.backends.protocol import Task
+from penaltysolve.monitor import Monitor
+from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, Answer, Status
+from tests.support.highs import reference
+from tests.support.random_models import random_model
+
+FEASIBLE_KINDS = ("plain", "degenerate", "rank-deficient", "free", "fixed", "ranged", "empty")
+
+
+def task(monitor=None):
+    return Task({}, monitor or Monitor(), 1e-7, [])
+
+
+def interior_point(model):
+    result = solve(model, "quadratic", presolve=False, vertex=False)
+    return Answer(Status.OPTIMAL, result.x, model.sense * result.y)
+
+
+def assert_is_optimal_basis(model, answer):
+    assert answer.status == Status.OPTIMAL
+    objective = model.sense * (model.cost @ answer.x + model.offset)
+    assert objective == pytest.approx(reference(model)[1], rel=1e-9, abs=1e-8)
+    dense, states = model.matrix.toarray(), np.concatenate(answer.basis)
+    basic = np.hstack([dense, np.eye(model.rows)])[:, states == BASIC]
+    assert basic.shape == (model.rows, model.rows)
+    assert model.rows == 0 or np.linalg.matrix_rank(basic) == model.rows
+    values = np.concatenate((answer.x, dense @ answer.x))
+    reduced = np.concatenate((model.cost - dense.T @ answer.y, answer.y))
+    lower = np.concatenate((model.column_lower, model.row_lower))
+    upper = np.concatenate((model.column_upper, model.row_upper))
+    assert np.all((values >= lower - 1e-8) & (values <= upper + 1e-8))
+    for state, bound in ((AT_LOWER, lower), (AT_UPPER, upper)):
+        np.testing.assert_allclose(values[states == state], bound[states == state], atol=1e-8)
+    assert np.all((reduced <= 1e-8) | (states == AT_LOWER) | (lower == upper))
+    assert np.all((reduced >= -1e-8) | (states == AT_UPPER) | (lower == upper))
+
+
+def assignment(size):
+    """Every permutation is optimal, so the interior point is far from any basis on both sides."""
+    eye, ones = np.eye(size), np.ones(size)
+    matrix = np.vstack([np.kron(eye, ones), np.kron(ones, eye)])
+    model = Model.from_arrays(np.ones(size * size), matrix, 1, 1)
+    return model, Answer(Status.OPTIMAL, np.full(size * size, 1 / size), np.full(2 * size, 0.5))
+
+
+@pytest.mark.parametrize("kind", FEASIBLE_KINDS)
+@pytest.mark.parametrize("error", [0, 1e-7, 1e-4, 1.0])
+def test_a_point_of_any_accuracy_leads_to_an_optimal_basis(kind, error):
+    for seed in range(6):
+        model, rng = random_model(kind, seed), np.random.default_rng(seed)
+        point = interior_point(model)
+        x = point.x + error * rng.normal(size=model.columns)
+        y = point.y + error * rng.normal(size=model.rows)
+        answer = cross_over(model, Answer(Status.IMPRECISE, x, y), task(), insists=False)
+        assert_is_optimal_basis(model, answer)
+
+
+def test_an_exact_point_needs_one_push_for_each_superbasic_variable_and_no_more():
+    (model, point), monitor = assignment(12), Monitor()
+    assert_is_optimal_basis(model, cross_over(model, point, task(monitor), insists=True))
+    rank = 2 * 12 - 1
+    # One equation is redundant, and its slack is pushed too.
+    assert monitor.iterations == model.columns - rank + 1
+
+
+def test_a_triangular_basis_with_a_huge_inverse_is_repaired():
+    """The interior columns of -u'' + 8u = f hold a basis that marches, and grows tenfold a row."""
+    size = 60
+    matrix = -np.eye(size, size + 2) + 10 * np.eye(size, size + 2, 1) - np.eye(size, size + 2, 2)
+    model = Model.from_arrays(np.zeros(size + 2), matrix, 8, 8, 0, 3)
+    point, monitor = Answer(Status.OPTIMAL, np.ones(size + 2), np.zeros(size)), Monitor()
+    assert_is_optimal_basis(model, cross_over(model, point, task(monitor), insists=True))
+    assert monitor.iterations < 10
+
+
+@pytest.mark.parametrize("kind", ["infeasible", "unbounded"])
+def test_a_model_without_an_optimum_gets_its_own_status(kind):
+    model = random_model(kind, 1)
+    point = Answer(Status.IMPRECISE, np.zeros(model.columns), np.zeros(model.rows))
+    assert cross_over(model, point, task(), insists=True).status == kind
+
+
+def test_the_budget_is_the_work_of_the_point_unless_the_caller_insists(monkeypatch):
+    model, point = assignment(30)
+    cost = cross_over(model, point, task(), insists=False).work
+    monkeypatch.setattr(driver, "LEAST_BUDGET", 0.0)
+    assert cross_over(model, replace(point, work=2 * cost), task(), insists=False) is not None
+    assert cross_over(model, replace(point, work=cost / 2), task(), insists=False) is None
+    assert cross_over(model, replace(point, work=cost / 2), task(), insists=True) is not None
+
+
+def test_it_gives_up_early_when_the_pushes_ahead_are_over_budget(monkeypatch):
+    (model, point), whole, cut = assignment(60), Monitor(), Monitor()
+    cost = cross_over(model, point, task(whole), insists=True).work
+    monkeypatch.setattr(driver, "LEAST_BUDGET", cost / 3)
+    assert cross_over(model, point, task(cut), insists=False) is None
+    assert cut.iterations < whole.iterations / 10
+
+
+@pytest.mark.parametrize(
+    ("limits", "status"),
+    [({"time_limit": 0}, Status.TIME_LIMIT), ({"iteration_limit": 5}, Status.ITERATION_LIMIT)],
+)
+def test_a_limit_leaves_the_given_point(limits, status):
+    model, point = assignment(10)
+    answer = cross_over(model, point, task(Monitor(**limits)), insists=True)
+    assert (answer.status, answer.basis) == (status, None)
+    np.testing.assert_array_equal(answer.x, point.x)
