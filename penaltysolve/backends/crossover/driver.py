@@ -16,7 +16,7 @@ from penaltysolve.backends.simplex.dual import DualSimplex
 from penaltysolve.backends.simplex.iteration import Simplex
 from penaltysolve.backends.simplex.tableau import Tableau
 from penaltysolve.check import holds
-from penaltysolve.linalg.arrays import Indices, Mask, Vector
+from penaltysolve.linalg.arrays import Indices, Vector
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
 from penaltysolve.result import BASIC, SUPERBASIC, Answer, Status
@@ -67,9 +67,9 @@ class Crossover:
         values, reduced_costs = self.scaled_point(x, y)
         point = partition(values, reduced_costs, *tableau.bounds())
         install_starting_basis(tableau, point)
-        priced = (tableau.states() == BASIC) & (point.reduced_costs != 0)
-        self.push(DualPush, _largest_first(priced, abs(point.reduced_costs)))
-        self.push(PrimalPush, _largest_first(tableau.states() == SUPERBASIC, point.room))
+        self.push(DualPush, _largest_first(abs(point.reduced_costs) * (tableau.states() == BASIC)))
+        room = np.where(tableau.states() == SUPERBASIC, point.room, 0.0)
+        self.push(PrimalPush, _largest_first(room))
         is_optimal = self.clean_up()
         answer = Answer(Status.OPTIMAL, tableau.point()[: self.model.columns], tableau.duals())
         answer.basis, answer.work = tableau.basis(), tableau.work()
@@ -137,6 +137,7 @@ class Crossover:
             raise OverBudget
 
 
-def _largest_first(chosen: Mask, sizes: Vector) -> Indices:
-    variables = np.flatnonzero(chosen).astype(np.int32)
+def _largest_first(sizes: Vector) -> Indices:
+    """The variables whose size is not 0."""
+    variables = np.flatnonzero(sizes).astype(np.int32)
     return variables[np.argsort(-sizes[variables], kind="stable")]
