@@ -3,6 +3,7 @@
 The pools of the standard library hang or fail as a whole when a worker dies.
 """
 
+import _thread
 import multiprocessing
 import os
 import signal
@@ -20,6 +21,11 @@ from penaltysolve.job.signals import interrupt_on_stop_signals
 
 # A fork inherits the loaded modules, but is safe on Linux only.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+IS_WINDOWS = sys.platform == "win32"
+# Windows waits for at most 64 handles at once, of which Python keeps some for itself.
+MOST_WORKERS_ON_WINDOWS = 61
+# An exit code from this one up is the status of a crash on Windows, which is known in hexadecimal.
+FIRST_WINDOWS_FAULT = 0x80000000
 TICK_SECONDS = 0.1
 # How long interrupted workers get to report their current points.
 GRACE_SECONDS = 2.0
@@ -32,6 +38,8 @@ def run_in_processes(
 
     After Ctrl-C the running jobs still report, and then KeyboardInterrupt is raised.
     """
+    if IS_WINDOWS:
+        processes = min(processes, MOST_WORKERS_ON_WINDOWS)
     waiting, workers = deque(jobs), [_Worker() for _ in jobs[:processes]]
     give_up_at = None
     try:
@@ -63,6 +71,8 @@ class _Worker:
     """A process that does one job after another, and is replaced when it has died."""
 
     pipe: Connection
+    # A message here interrupts the job.
+    stop_pipe: Connection
 
     def __init__(self) -> None:
         self.process: multiprocessing.process.BaseProcess | None = None
@@ -87,7 +97,11 @@ class _Worker:
             return job, failure(job, _cause_of_death(self.process.exitcode or 0))
 
     def interrupt(self) -> None:
-        if self.process is not None:
+        """A signal also ends a wait for input. But on Windows it would kill the process."""
+        if IS_WINDOWS:
+            with suppress(OSError):
+                self.stop_pipe.send(None)
+        elif self.process is not None:
             self.process.terminate()
 
     def kill(self) -> None:
@@ -95,36 +109,45 @@ class _Worker:
             self.process.kill()
             self.process.join()
             self.pipe.close()
+            self.stop_pipe.close()
             self.process = None
 
     def _start(self) -> None:
         context = multiprocessing.get_context(START_METHOD)
         self.pipe, theirs = context.Pipe()
-        process = context.Process(target=_serve, args=(theirs,))  # type: ignore[attr-defined]
+        stops, self.stop_pipe = context.Pipe(duplex=False)
+        process = context.Process(target=_serve, args=(theirs, stops))  # type: ignore[attr-defined]
         process.start()
         self.process = process
         theirs.close()
+        stops.close()
 
 
-def _serve(pipe: Connection) -> None:
+def _serve(pipe: Connection, stops: Connection) -> None:
     with suppress(KeyboardInterrupt, EOFError, OSError):
         # Ctrl-C reaches the whole process group, but it is for the parent to pass on.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         interrupt_on_stop_signals()
-        threading.Thread(target=_exit_with_parent, daemon=True).start()
+        threading.Thread(target=_follow_parent, args=(stops,), daemon=True).start()
         while True:
             pipe.send(run_job(pipe.recv()))
 
 
-def _exit_with_parent() -> None:
+def _follow_parent(stops: Connection) -> None:
+    """Interrupt the job when the parent says so, and exit when the parent is gone."""
     parent = multiprocessing.parent_process()
     assert parent is not None
-    parent.join()
+    with suppress(EOFError, OSError):
+        while parent.sentinel not in wait([parent.sentinel, stops]):
+            stops.recv()
+            _thread.interrupt_main(signal.SIGTERM)
     os._exit(1)
 
 
 def _cause_of_death(exit_code: int) -> str:
+    if exit_code >= FIRST_WINDOWS_FAULT:
+        return f"the worker crashed with status 0x{exit_code:X}"
     if exit_code >= 0:
         return f"the worker ended with exit code {exit_code}"
-    hint = ", perhaps for lack of memory" if -exit_code == signal.SIGKILL else ""
+    hint = ", perhaps for lack of memory" if -exit_code == getattr(signal, "SIGKILL", 0) else ""
     return f"the worker was killed by signal {-exit_code}{hint}"

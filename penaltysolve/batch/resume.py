@@ -1,6 +1,6 @@
 """Recognises the jobs whose answers an earlier run has left in the output folder."""
 
-from penaltysolve.formats.solution.own_text import parse_solution
+from penaltysolve.formats.solution.native.parser import parse_solution
 from penaltysolve.formats.solution.record import Record
 from penaltysolve.job.digest import DIGEST_KEY, job_digest
 from penaltysolve.job.request import Job, Outcome

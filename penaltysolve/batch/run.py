@@ -40,6 +40,8 @@ def run_jobs(
     def on_wait(running: list[Job]) -> None:
         progress.show_count(done, len(jobs), ", ".join(file_stem(job.file) for job in running))
 
+    if len(jobs) > 1 or scheduler:
+        remaining = [_on_one_thread_by_default(job) for job in remaining]
     processes = _usable_cores() if at_once == 0 else at_once or 1
     if scheduler or processes > 1:
         remaining = largest_first(remaining)
@@ -53,6 +55,11 @@ def run_jobs(
         for job, outcome in outcomes:
             done += 1
             yield job, saved(outcome)
+
+
+def _on_one_thread_by_default(job: Job) -> Job:
+    """A batch shares the cores out by jobs."""
+    return job._replace(settings=job.settings._replace(threads=job.settings.threads or 1))
 
 
 def _usable_cores() -> int:

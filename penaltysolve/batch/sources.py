@@ -18,7 +18,7 @@ def model_files(paths: Iterable[str]) -> list[str]:
     for path in paths:
         is_folder = path != STANDARD_INPUT and os.path.isdir(path)
         for file in (list(_models_below(path)) if is_folder else []) or [path]:
-            files.setdefault(os.path.abspath(file), file)
+            files.setdefault(os.path.normcase(os.path.abspath(file)), file)
     return list(files.values())
 
 
