@@ -1,1 +1,1 @@
-"""The solver as other libraries call one: SciPy's linprog, PuLP and Pyomo."""
+"""The solver as other libraries call one: a module for each, imported only by its user."""

@@ -14,7 +14,7 @@ from penaltysolve.interfaces.embedded import SOLVE_SETTINGS, outcome, solve_embe
 from penaltysolve.interfaces.linprog_model import as_vector, linprog_model
 from penaltysolve.model import Model
 from penaltysolve.monitor import Iteration
-from penaltysolve.result import Result, Status
+from penaltysolve.result import BASIC, Result, Status
 
 # SciPy's methods, each with the nearest in kind of ours.
 SCIPY_METHODS = {
@@ -70,7 +70,8 @@ def linprog(
         if len(settings["start"]) != model.columns:
             raise ValueError(f"x0 must have {model.columns} entries, as c has")
     listener = None if callback is None else lambda event: callback(_progress(event))
-    return _scipy_result(model, inequalities, solve_embedded(model, settings, show, listener))
+    result = solve_embedded(model, settings, show, callback=listener)
+    return _scipy_result(model, inequalities, result)
 
 
 def _settings(options: dict[str, Any], method: str) -> dict[str, Any]:
@@ -123,6 +124,9 @@ def _scipy_result(model: Model, inequalities: int, result: Result) -> OptimizeRe
     if x is not None and result.y is not None and result.reduced_costs is not None:
         ineqlin.marginals, eqlin.marginals = result.y[:inequalities], result.y[inequalities:]
         costs = result.reduced_costs
+        if result.basis is not None:
+            # What c - A'y leaves of a basic column's cost is rounding.
+            costs = np.where(result.basis.columns == BASIC, 0.0, costs)
         lower.marginals = np.where((costs > 0) & np.isfinite(model.column_lower), costs, 0.0)
         upper.marginals = np.where((costs < 0) & np.isfinite(model.column_upper), costs, 0.0)
     return OptimizeResult(

@@ -9,6 +9,10 @@ from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 
 
+class _NotNumbers(TypeError, ValueError):
+    """SciPy raises TypeError for this, and every other malformed array is a ValueError."""
+
+
 def linprog_model(
     c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any
 ) -> tuple[Model, int]:
@@ -85,7 +89,7 @@ def _numbers(values: Any, name: str) -> Vector:
     try:
         return np.asarray(values, np.float64)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be an array of numbers: {error}") from None
+        raise _NotNumbers(f"{name} must be an array of numbers: {error}") from None
 
 
 def _require_finite(values: Any, name: str) -> None:

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from penaltysolve import OptionError, UnsupportedModelError
@@ -18,19 +20,20 @@ def plant(sign=1, model=None):
     model.profit = pyo.Objective(
         expr=sign * profit, sense=pyo.maximize if sign > 0 else pyo.minimize
     )
-    model.slack = pyo.Constraint(expr=model.x <= 4)
+    model.room = pyo.Constraint(expr=model.x <= 4)
     model.shop = pyo.Block()
     model.shop.ranged = pyo.Constraint(expr=(-11, 1 - model.y - model.y, 50))
     model.time = pyo.Constraint(expr=3 * model.x + 2 * model.y + model.z == model.hours)
-    model.dual, model.rc = (pyo.Suffix(direction=pyo.Suffix.IMPORT) for _ in range(2))
+    model.dual, model.rc, model.slack = (pyo.Suffix(direction=pyo.Suffix.IMPORT) for _ in range(3))
     return model
 
 
 def assert_solved(model, sign=1):
-    variables, rows = [model.x, model.y, model.z], [model.slack, model.shop.ranged, model.time]
+    variables, rows = [model.x, model.y, model.z], [model.room, model.shop.ranged, model.time]
     assert [v.value for v in variables] == pytest.approx([2, 6, 1])
     assert [sign * model.rc[v] for v in variables] == pytest.approx([0, 0, -2], abs=1e-9)
     assert [sign * model.dual[row] for row in rows] == pytest.approx([0, -1.5, 1], abs=1e-9)
+    assert [model.slack[row] for row in rows] == pytest.approx([2, 61, 0], abs=1e-9)
 
 
 @pytest.mark.parametrize("method", ["auto", "l1", "quadratic", "influence"])
@@ -81,13 +84,48 @@ def test_infeasible_and_unbounded_load_nothing():
     assert model.y.value is None
 
 
-def test_integers_are_relaxed_with_a_warning():
+def with_pick(share, domain=pyo.Binary):
     model = plant()
-    model.pick = pyo.Var(within=pyo.Binary)
-    model.half = pyo.Constraint(expr=2 * model.pick == 1)
+    model.pick = pyo.Var(within=domain)
+    model.share = pyo.Constraint(expr=model.pick == share)
+    return model
+
+
+def test_a_fractional_answer_is_loaded_but_not_optimal():
+    model = with_pick(0.5)
     with pytest.warns(UserWarning, match="1 integer variable taken as continuous"):
-        PenaltySolve().solve(model)
+        results = PenaltySolve().solve(model)
+    assert results.solver.termination_condition == ENDED.intermediateNonInteger
+    assert not pyo.check_optimal_termination(results)
+    assert (results.problem.lower_bound, results.problem.upper_bound) == (-float("inf"), 42)
     assert model.pick.value == pytest.approx(0.5)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_an_integer_answer_is_optimal():
+    pyo.assert_optimal_termination(PenaltySolve().solve(with_pick(1)))
+
+
+def test_a_domain_with_gaps_counts():
+    evens = pyo.RangeSet(0, 8, 2)
+    pyo.assert_optimal_termination(PenaltySolve().solve(with_pick(4, evens)))
+    with pytest.warns(UserWarning, match="pick was taken as continuous"):
+        assert not pyo.check_optimal_termination(PenaltySolve().solve(with_pick(3, evens)))
+
+
+def test_the_ordinary_keywords(tmp_path, capsys):
+    log, solution = tmp_path / "log", tmp_path / "solution.json"
+    idle = {"skip_trivial_constraints": True, "file_determinism": 30, "keepfiles": True}
+    PenaltySolve().solve(plant(), logfile=log, solnfile=solution, report_timing=True, **idle)
+    assert "optimal, objective 42" in log.read_text()
+    written = json.loads(solution.read_text())
+    assert dict(zip(written["column_names"], written["x"], strict=True)) == pytest.approx(
+        {"x": 2, "y": 6, "z": 1}
+    )
+    shown = capsys.readouterr().out
+    assert "seconds required for solver" in shown and "optimal" not in shown
+    with pytest.raises(TypeError, match="time_limt"):
+        PenaltySolve().solve(plant(), time_limt=1)
 
 
 def test_no_objective_and_an_empty_model():
