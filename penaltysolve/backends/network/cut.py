@@ -9,7 +9,7 @@ from penaltysolve.linalg.arrays import Indices, Vector
 def violated_cut(network: Network, levels: Indices) -> Vector:
     """A dual ray that is nonzero on one side of a cut, from the potentials for gamma = 0.
 
-    Those are whole numbers and a dual ray already. Its gain is the sum of the gains of the cuts
+    Those are integers and a dual ray already. Its gain is the sum of the gains of the cuts
     between each level and the next, so the best of these cuts is a proof too.
     """
     (tail, head), (lower, upper) = network.ends(), network.bounds()

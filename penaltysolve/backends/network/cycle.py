@@ -1,4 +1,4 @@
-"""The cycle that an entering arc closes, and the line search round it."""
+"""The cycle that an entering arc closes, and the long-step ratio test round it."""
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
@@ -15,6 +15,14 @@ from cython.cimports.penaltysolve.states import SUPERBASIC
 
 # Each breakpoint passed costs a scan of the cycle and a walk through a subtree.
 MOST_PASSED = cython.declare(cython.int, 32)
+# A slope that has shrunk to this share of itself counts as zero.
+FLAT = cython.declare(cython.double, 1e-12)
+# A cycle's cost below this share of its terms is lost in rounding.
+CANCELLED_COST = cython.declare(cython.double, 1e-15)
+# A linear congruential generator, whose low bits are poor.
+MULTIPLIER = cython.declare(cython.uint, 1664525)
+INCREMENT = cython.declare(cython.uint, 1013904223)
+POOR_BITS = cython.declare(cython.int, 8)
 
 
 @cython.final
@@ -134,13 +142,17 @@ class Cycle:
     @cython.nogil
     @cython.exceptval(check=False)
     def passes(self, slope: float, zones: Int) -> Flag:
-        return self.long_steps and slope + zones * self.tree.weight < 1e-12 * slope
+        return self.long_steps and slope + zones * self.tree.weight < FLAT * slope
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def search(self) -> Flag:
-        """Find the step and its blocker, moving each branch passed to its next zone."""
+    def ratio_test(self) -> Flag:
+        """Find the step and its blocker, moving each branch passed to its next zone.
+
+        The slope rises by the weight at each bound, and the step ends where it turns. False if it
+        never does.
+        """
         slope = self.slope
         while True:
             place = self.nearest()
@@ -169,8 +181,8 @@ class Cycle:
             if distance[k] < least:
                 place, least = k, distance[k]
         if self.shuffles_ties:
-            self.random = self.random * cython.cast(cython.uint, 1664525) + 1013904223
-            place = (self.random >> 8) % self.length
+            self.random = self.random * MULTIPLIER + INCREMENT
+            place = (self.random >> POOR_BITS) % self.length
             while distance[place] != least:
                 place = (place + 1) % self.length
         return place
@@ -193,7 +205,7 @@ class Cycle:
             branch = self.branch_at(place)
             total += self.heading(place) * branch.sign * self.tree.cost[branch.arc]
             size += fabs(self.tree.cost[branch.arc])
-        return total if fabs(total) > 1e-15 * size else 0.0
+        return total if fabs(total) > CANCELLED_COST * size else 0.0
 
     @cython.cfunc
     @cython.nogil

@@ -24,7 +24,7 @@ from penaltysolve.model import Model
 MISMATCH = cython.declare(cython.double, 1e-11)
 # A chain of gains can always be scaled away, but past this size the flows lose their digits.
 LARGEST_UNIT = cython.declare(cython.double, 1e9)
-LARGEST_WHOLE = cython.declare(cython.double, 2.0**53)
+LARGEST_INTEGER = cython.declare(cython.double, 2.0**53)
 
 
 @cython.final
@@ -46,7 +46,7 @@ class Network:
     upper: Doubles
     unit: Doubles
     smallest_unit: float
-    whole_costs: Flag
+    has_integer_costs: Flag
     arena: Arena
 
     def __init__(self, model: Model) -> None:
@@ -70,7 +70,7 @@ class Network:
         self.smallest_unit = 1.0
         if not self.connect_unscaled(matrix):
             self.connect_scaled(model, _row_scales(matrix, self.arena))
-        self.whole_costs = _are_whole(self.cost, self.columns)
+        self.has_integer_costs = _are_integers(self.cost, self.columns)
 
     def ends(self) -> tuple[Any, Any]:
         """The tail and the head of each arc."""
@@ -130,7 +130,7 @@ class Network:
     @cython.cfunc
     @cython.exceptval(check=False)
     def set_unit(self, arc: Int, factor: float, divisor: float) -> cython.void:
-        """The unit is a fraction, so that a row scaled by 49 gets its whole bounds back."""
+        """The unit is a fraction, so that a row scaled by 49 gets its integer bounds back."""
         first, second = self.lower[arc] * factor / divisor, self.upper[arc] * factor / divisor
         self.lower[arc], self.upper[arc] = min(first, second), max(first, second)
         self.unit[arc] = factor / divisor
@@ -179,9 +179,9 @@ def _typical_entry(matrix: SparseMatrix, by_row: SparseMatrix, row: Int) -> floa
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _are_whole(values: Doubles, count: Int) -> Flag:
+def _are_integers(values: Doubles, count: Int) -> Flag:
     for j in range(count):
-        if fabs(values[j]) >= LARGEST_WHOLE or values[j] != cython.cast(Long, values[j]):
+        if fabs(values[j]) >= LARGEST_INTEGER or values[j] != cython.cast(Long, values[j]):
             return False
     return True
 

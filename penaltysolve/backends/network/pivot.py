@@ -34,7 +34,7 @@ class Pivot:
         if self.swap_parent():
             return True
         self.cycle.trace()
-        if not self.cycle.search():
+        if not self.cycle.ratio_test():
             return False
         self.push()
         self.exchange()

@@ -5,13 +5,27 @@ import numpy as np
 from cython.cimports.libc.float import DBL_MAX
 from cython.cimports.libc.math import INFINITY, sqrt
 from cython.cimports.penaltysolve.backends.network.graph import Network
-from cython.cimports.penaltysolve.backends.network.records import FIXED, Candidate, Candidates
+from cython.cimports.penaltysolve.backends.network.records import (
+    FIXED,
+    Candidate,
+    Candidates,
+)
 from cython.cimports.penaltysolve.backends.network.tree import Tree
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.bits import Word, lowest_bit
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
 
+# The usual length of the list: for block pricing by the node, and for total pricing, which scans
+# it at every pivot, by the square root of the arcs.
+LISTED_PER_NODE = cython.declare(cython.double, 1.5)
+LISTED_PER_ROOT_OF_ARCS = cython.declare(cython.double, 4)
+FEWEST_LISTED = cython.declare(cython.double, 200)
+# A list that was too short grows by this. With total pricing, it must last so many pivots.
+GROWTH = cython.declare(cython.double, 1.5)
+FEWEST_PIVOTS = cython.declare(cython.int, 30)
+# The paper's partial pricing tests sets of so many arcs, taken at regular intervals.
+PARTIAL_SET = cython.declare(cython.int, 30)
 # A block holds this share of the square root of the list's length.
 BLOCK_FACTOR = cython.declare(cython.double, 0.45)
 SMALLEST_BLOCK = cython.declare(cython.int, 30)
@@ -27,15 +41,22 @@ class Shortlist:
 
     An arc that leaves the tree takes the slot of the one that enters. An arc that rests between
     its bounds is listed in both directions, so an entry can outlive its arc's state.
+
+    Total pricing stays exact on a short list. The caller takes from `margin` the most that any
+    reduced cost can have fallen, so no arc off the list is attractive until that is negative. The
+    other rules need no such promise, and their margin is infinite.
     """
 
     tree: Tree
     network: Network
     is_total: Flag
+    is_partial: Flag
+    usual_length: float
     count: Int
     candidate: Candidates
     arc: Ints
     cutoff: float  # no arc with a reduced cost up to this was left out
+    margin: float
     block: Int
     cursor: Int
     pool: Ints  # the slots that were attractive when last priced
@@ -48,8 +69,14 @@ class Shortlist:
     handicap: Doubles  # by state: keeps an arc off the list, or forces it on
     arena: Arena
 
-    def __init__(self, tree: Tree, is_total: Flag) -> None:
-        self.tree, self.network, self.is_total = tree, tree.network, is_total
+    def __init__(self, tree: Tree, pricing: str) -> None:
+        self.tree, self.network = tree, tree.network
+        self.is_total, self.is_partial = pricing == "total", pricing == "partial"
+        self.usual_length = max(FEWEST_LISTED, LISTED_PER_NODE * tree.nodes)
+        if self.is_total:
+            self.usual_length = max(
+                FEWEST_LISTED, LISTED_PER_ROOT_OF_ARCS * sqrt(self.network.arcs)
+            )
         arena = self.arena = Arena()
         room: Long = self.network.arcs
         for arc in range(self.network.arcs):
@@ -72,8 +99,9 @@ class Shortlist:
         """List about this many arcs. If any arc has a negative reduced cost, a listed one has."""
         for node in range(self.tree.nodes):
             self.potential[self.tree.label[node]] = self.tree.potential[node]
-        takes_all: Flag = self.is_total or wanted >= self.network.arcs
+        takes_all: Flag = self.is_partial or wanted >= self.network.arcs
         self.cutoff = INFINITY if takes_all else self.estimate_cutoff(wanted)
+        self.margin = self.cutoff if self.is_total else INFINITY
         self.count = self.cursor = self.pooled = 0
         for first in range(0, self.network.arcs, 64):
             chosen = self.within_cutoff(first, min(64, self.network.arcs - first))
@@ -82,6 +110,21 @@ class Shortlist:
                 chosen &= chosen - 1
         self.block = self.block_for(self.count)
         self.most_pooled = 0 if self.is_total else self.block // 2
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def next_length(self, wanted: float, pivots: Long, has_weight_risen: Flag) -> float:
+        """How many arcs to list after a round on a list of `wanted`."""
+        if self.is_total:
+            wanted = min(wanted, self.network.arcs)
+            return (
+                GROWTH * wanted
+                if pivots < FEWEST_PIVOTS
+                else max(wanted / GROWTH, self.usual_length)
+            )
+        left_attractive_arcs_out: Flag = self.cutoff <= 0 and not has_weight_risen
+        return GROWTH * wanted if left_attractive_arcs_out else self.usual_length
 
     @cython.cfunc
     @cython.nogil
@@ -96,7 +139,7 @@ class Shortlist:
     @cython.nogil
     @cython.exceptval(check=False)
     def within_cutoff(self, first: Int, count: Int) -> Word:
-        """A bit for each of these arcs, found without a branch or a store."""
+        """A bit for each of these arcs, 64 at most, found without a branch or a store."""
         cutoff = min(self.cutoff, DBL_MAX)
         chosen: Word = 0
         for k in range(count):
@@ -165,6 +208,8 @@ class Shortlist:
     @cython.exceptval(check=False)
     def choose(self, tolerance: float) -> Int:
         """The slot of the best arc in the pool, once it is restocked; -1 if no arc attracts."""
+        if self.is_partial:
+            return self.first_attractive(tolerance)
         while True:
             self.restock(tolerance)
             if self.pooled == 0:
@@ -175,6 +220,21 @@ class Shortlist:
             if self.can_enter(self.arc[slot]):
                 return slot
             self.remove(slot)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def first_attractive(self, tolerance: float) -> Int:
+        """Partial pricing: try one set after another, from where the last search ended."""
+        sets: Int = (self.count + PARTIAL_SET - 1) // PARTIAL_SET
+        for _ in range(sets):
+            self.cursor = (self.cursor + 1) % sets
+            slot = self.cursor
+            while slot < self.count:
+                if self.reduced_cost(slot) < -tolerance and self.can_enter(self.arc[slot]):
+                    return slot
+                slot += sets
+        return -1
 
     @cython.cfunc
     @cython.inline
@@ -255,8 +315,12 @@ class Shortlist:
     @cython.nogil
     @cython.exceptval(check=False)
     def critical_weight(self) -> float:
-        """The weight past which a listed arc becomes attractive; infinite if none ever does."""
-        self.tree.compute_levels()
+        """The weight past which a listed arc becomes attractive; infinite if none ever does.
+
+            weight + min reduced cost / relief,   relief = level[source] - level[target] > 0
+
+        The tree's levels must be up to date.
+        """
         level, rise = self.tree.level, INFINITY
         for k in range(self.count):
             entry = self.candidate + k

@@ -40,6 +40,7 @@ class Tree:
     potential: Doubles
     largest_potential: float
     level: Ints  # the part of each potential that is in proportion to the weight
+    level_range: Int
     arena: Arena
 
     def __init__(self, network: Network) -> None:
@@ -124,10 +125,16 @@ class Tree:
     @cython.nogil
     @cython.exceptval(check=False)
     def compute_levels(self) -> cython.void:
+        """potential = cost part + weight * level, where a level counts the violated bounds on the
+        path to the root, with their signs."""
+        lowest: Int = 0
+        highest: Int = 0
         node = self.following[ROOT]
         while node != ROOT:
-            self.level[node] = self.level[self.parent[node]] + self.branch[node].zone
+            level: Int = self.level[self.parent[node]] + self.branch[node].zone
+            self.level[node], lowest, highest = level, min(lowest, level), max(highest, level)
             node = self.following[node]
+        self.level_range = highest - lowest
 
     @cython.cfunc
     @cython.nogil

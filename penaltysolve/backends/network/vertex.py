@@ -14,6 +14,7 @@ from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPER
 
 from penaltysolve.result import Answer, Basis, Status
 
+# Beside a larger flow, a fractional one may lose digits that the check needs.
 LARGE_FLOW = cython.declare(cython.double, 1e8)
 
 
@@ -54,10 +55,10 @@ def compute_flows(tree: Tree, x: Doubles) -> cython.void:
 
 
 def read_answer(tree: Tree, status: Status) -> Answer:
-    """The current point; for an optimum, with its duals and basis."""
+    """The current point and basis; for an optimum, with its duals."""
     network: Network = tree.network
     arena = Arena()
-    answer = Answer(status, np.zeros(network.columns))
+    answer = Answer(status, np.zeros(network.columns), basis=_read_basis(tree))
     x = arena.view_doubles(answer.x)
     compute_flows(tree, x)
     if network.unit:
@@ -71,7 +72,6 @@ def read_answer(tree: Tree, status: Status) -> Answer:
         row = tree.label[node] - 1
         unit = network.unit[network.columns + row] if network.unit else 1.0
         y[row] = (tree.potential[node] - tree.potential[ROOT]) * unit + 0.0
-    answer.basis = _read_basis(tree)
     return answer
 
 

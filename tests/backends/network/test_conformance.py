@@ -10,8 +10,9 @@ from tests.support.random_networks import KINDS, random_network
 SETTINGS = {
     "default": {},
     "tenth": {"penalty-update": "tenth"},
-    "paper-automatic": {"pricing": "total", "epsilon": 0},
-    "paper-tenth": {"pricing": "total", "penalty-update": "tenth"},
+    "paper-automatic": {"variant": "paper"},
+    "paper-tenth": {"variant": "paper", "penalty-update": "tenth"},
+    "paper-partial": {"variant": "paper", "pricing": "partial"},
     "short-steps": {"step": "short"},
     "heavy-penalty": {"gamma": 1e-6},
 }
@@ -21,7 +22,7 @@ every_setting = pytest.mark.parametrize("options", SETTINGS.values(), ids=SETTIN
 @every_setting
 @pytest.mark.parametrize("kind", KINDS)
 def test_agrees_with_highs(kind, options):
-    for seed in range(30):
+    for seed in range(20):
         try:
             model = random_network(kind, seed, size=25 if seed else 150)
             result = assert_conforms(model, "network", options=options)

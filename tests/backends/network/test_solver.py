@@ -9,7 +9,7 @@ import pytest
 from penaltysolve import Model, read, solve
 from penaltysolve.errors import OptionError
 from penaltysolve.formats import write
-from penaltysolve.result import Basis
+from penaltysolve.result import BASIC, Basis
 from tests.support.conformance import assert_conforms
 from tests.support.data import cases, model_path, optimum
 from tests.support.random_networks import KINDS, flow_model, random_network
@@ -170,6 +170,38 @@ def test_gamma_falls_just_far_enough_or_by_tenths(update, weight):
     model = flow_model([1, -1], [(0, 1, 0, 9, 70)])
     first = traced(model, PAPER | {"penalty-update": update})[0]
     assert first["penalty_parameter"] == 1 / weight
+
+
+def test_the_papers_variant_lowers_gamma_to_the_critical_value_itself():
+    first = traced(flow_model([1, -1], [(0, 1, 0, 9, 71)]), {"variant": "paper"})[0]
+    assert 1 / 35.5 > first["penalty_parameter"] == pytest.approx(1 / 35.5, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_total_pricing_on_a_shortlist_misses_no_critical_value(seed):
+    # Partial pricing lists every arc. Without ties, each value of gamma lets only one enter.
+    rng, size = np.random.default_rng(seed), 50
+    matrix = np.vstack([np.repeat(np.eye(size), size, axis=1), np.tile(np.eye(size), size)])
+    amounts = matrix @ rng.integers(0, 50, size * size)
+    model = Model.from_arrays(rng.uniform(10, 1000, size * size), matrix, amounts, amounts)
+    total, partial = (
+        [
+            event["penalty_parameter"]
+            for event in traced(model, {"variant": "paper", "pricing": rule})
+        ]
+        for rule in ("total", "partial")
+    )
+    assert len(set(total)) > 2 * size
+    assert total == pytest.approx(partial, rel=1e-8)
+
+
+@pytest.mark.parametrize("limit", [None, 1])
+@pytest.mark.parametrize("kind", ["plain", "infeasible", "unbounded"])
+def test_every_answer_carries_its_tree(kind, limit):
+    for seed in range(5):
+        model = random_network(kind, seed)
+        basis = solve(model, "network", iteration_limit=limit).basis
+        assert np.count_nonzero(np.concatenate(basis) == BASIC) == model.rows
 
 
 @pytest.mark.parametrize("kind", ["grid", "transportation"])
