@@ -5,7 +5,7 @@ from typing import Any
 
 from penaltysolve.backends.influence.known_optimum import solve_from_level
 from penaltysolve.backends.influence.levels import Levels
-from penaltysolve.backends.influence.paper import solve_as_in_paper
+from penaltysolve.backends.influence.paper import PaperRun
 from penaltysolve.backends.protocol import Backend, Option, Task
 from penaltysolve.errors import OptionError
 from penaltysolve.model import INFINITE_BOUND, Model
@@ -18,7 +18,7 @@ def solve(model: Model, task: Task) -> Answer:
     optimum = task.options["optimum"]
     level = None if optimum is None else model.sense * optimum - model.offset
     if task.options["variant"] != "levels":
-        return solve_as_in_paper(model, task, level)
+        return PaperRun(model, task, level).solve()
     is_warm = task.basis is not None
     if level is None or is_warm or abs(level) >= INFINITE_BOUND or not model.cost.any():
         return Levels(model, task).solve()
@@ -29,19 +29,23 @@ def prepare(model: Model, options: Mapping[str, Any]) -> bool:
     """The paper's algorithms get the model as it is written, so that they show its iterates."""
     if options["anchor"] is not None and not 0 <= options["anchor"] <= FARTHEST_ANCHOR:
         raise OptionError(f"option anchor must be between 0 and {FARTHEST_ANCHOR:g}")
+    if options["anchor"] is not None and options["variant"] != "levels":
+        raise OptionError("option anchor needs variant=levels")
     return options["variant"] == "levels"
 
 
 BACKEND = Backend(
     "influence-region",
-    "Suzuki's projections within a level of the cost, which rises until it has a feasible point",
+    "a dual simplex that takes projections within a level of the cost in place of degenerate "
+    "pivots; variant=paper is Suzuki's own Algorithm II",
     solve,
     (
         Option(
             "variant",
             "levels",
-            "levels solves real models; one and two are the paper's Algorithms I and II",
-            ("levels", "one", "two"),
+            "levels solves real models; one and two are the paper's Algorithms I and II, "
+            "and paper is two",
+            ("levels", "one", "two", "paper"),
         ),
         Option("optimum", None, "the optimal value, if it is known: the first level"),
         Option(

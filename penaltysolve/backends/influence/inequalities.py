@@ -78,6 +78,11 @@ class PrimalDual:
             float(model.cost @ origin),
         )
 
+    def homogeneous(self) -> Inequalities:
+        """No right-hand sides, and a gap of -1. By Farkas' lemma this has a feasible point exactly
+        when `problem` has none."""
+        return self.problem._replace(rhs=np.zeros(len(self.problem.rhs)), level=-1.0)
+
     def duals(self, point: Vector) -> Vector:
         rows, columns = self.model.matrix.shape
         y = np.zeros(rows + columns)

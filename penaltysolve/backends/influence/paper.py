@@ -1,89 +1,98 @@
-"""Variants `one` and `two`: Algorithms I and II of Suzuki's paper."""
+"""Variants `one`, `two` and `paper`: Algorithms I and II of Suzuki's paper.
 
-import numpy as np
+A model without an optimum is told as in the paper's section 7. By Proposition 7 the level of a
+zero duality gap then has no feasible point, so the walk cannot converge. Proposition 8 says which
+case it is by a level M far below any optimum. Dividing by -M and letting M fall for ever leaves a
+homogeneous problem, whose points are the rays. The same algorithm searches for one.
+"""
 
-from penaltysolve.backends.influence.inequalities import (
-    Elimination,
-    Inequalities,
-    PrimalDual,
-    eliminate,
-    substitute_back,
-    with_known_optimum,
-)
+from itertools import count
+
+from penaltysolve.backends.influence.inequalities import PrimalDual, with_known_optimum
 from penaltysolve.backends.influence.known_optimum import find_duals
-from penaltysolve.backends.influence.relaxation import Outcome, Relaxation
+from penaltysolve.backends.influence.relaxation import Outcome
+from penaltysolve.backends.influence.walk import Walk
 from penaltysolve.backends.protocol import Task
-from penaltysolve.check import proofs as check
+from penaltysolve.check import holds
+from penaltysolve.check.proofs import primal_ray_error
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Status
 
-# The paper's epsilon, as shares of the tolerance: the next is tried if the proof fails.
-ALLOWANCES = (1e-2, 1e-4, 1e-6)
+# The walks for an optimum and for a ray take turns, of so many steps at first and then doubling.
+FIRST_TURN = 64
+# The steps for a ray once the walk for an optimum has ended without one.
+LAST_TURN = 100_000
 
 
-def solve_as_in_paper(model: Model, task: Task, level: float | None) -> Answer:
-    pair = PrimalDual(model) if level is None else None
-    walk = Walk(model, task, pair.problem if pair else with_known_optimum(model, level or 0.0))
-    for share in ALLOWANCES:
-        outcome = walk.run(share * task.tolerance)
-        point = walk.full_point()
-        x, y = point[: model.columns], pair.duals(point) if pair else None
-        if outcome != Outcome.FEASIBLE:
-            break
-        claim = Answer(Status.OPTIMAL, x, y if pair else find_duals(model, task, x, False))
-        if check.holds(model, claim, task.tolerance):
-            return claim
-    status = task.monitor.status or Status.IMPRECISE
-    if status != Status.INTERRUPTED:
-        task.notes.append(_explanation(status, outcome, pair is None))
-    return Answer(status, x, y)
+class PaperRun:
+    """`level` is the optimum, if it was given; else the walk is on the primal-dual form."""
 
+    def __init__(self, model: Model, task: Task, level: float | None) -> None:
+        self.model, self.task, self.level = model, task, level
+        self.pair = PrimalDual(model)
+        problem = self.pair.problem if level is None else with_known_optimum(model, level)
+        self.to_optimum = Walk(problem, task, task.start, self.report)
+        self.to_ray = Walk(self.pair.homogeneous(), task, None, self.report_ray)
 
-def _explanation(status: Status, outcome: Outcome, has_optimum: bool) -> str:
-    if status != Status.IMPRECISE:
-        cause = "the paper's algorithms converge slowly, and only if there is an optimum"
-    elif not has_optimum:
-        cause = "the paper's algorithms found no optimum, and cannot prove that there is none"
-    elif outcome == Outcome.FEASIBLE:
-        cause = "a feasible point has the value given as optimum, but it was not proved optimal"
-    else:
-        cause = "no optimum was found with the value given"
-    return f"{cause}; try variant=levels"
+    def solve(self) -> Answer:
+        monitor = self.task.monitor
+        for turn in count():
+            steps = FIRST_TURN << turn
+            monitor.begin_phase(monitor.current_method)
+            answer = self.to_optimum.advance(steps, self.prove_optimum)
+            has_ended = self.to_optimum.outcome != Outcome.PAUSED
+            if not answer and not monitor.status and (has_ended or self.to_optimum.is_circling()):
+                monitor.begin_phase("ray search")
+                answer = self.to_ray.advance(LAST_TURN if has_ended else steps, self.prove_ray)
+            if answer or has_ended or monitor.status:
+                break
+        return answer or self.give_up()
 
+    def prove_optimum(self, point: Vector) -> Answer | None:
+        x = point[: self.model.columns]
+        if self.level is None:
+            y: Vector | None = self.pair.duals(point)
+        else:
+            self.task.monitor.begin_phase("duals")
+            y = find_duals(self.model, self.task, x, is_counted=False)
+        claim = Answer(Status.OPTIMAL, x, y)
+        return claim if holds(self.model, claim, self.task.tolerance) else None
 
-class Walk:
-    """The iterate, and the problem that is left after the eliminations so far."""
+    def prove_ray(self, point: Vector) -> Answer | None:
+        """c'x - b'y = -1, so b'y > 0 and y is a dual ray, or c'x < 0 and x is a primal one."""
+        infeasible = Answer(Status.INFEASIBLE, dual_ray=self.pair.duals(point))
+        if holds(self.model, infeasible, self.task.tolerance):
+            return infeasible
+        ray = point[: self.model.columns]
+        if primal_ray_error(self.model, ray) <= self.task.tolerance:
+            return Answer(Status.UNBOUNDED, primal_ray=ray)
+        return None
 
-    def __init__(self, model: Model, task: Task, problem: Inequalities) -> None:
-        self.model, self.monitor, self.problem = model, task.monitor, problem
-        self.level = None if task.options["optimum"] is None else problem.level + model.offset
-        self.eliminates = task.options["variant"] == "two"
-        self.eliminations: list[Elimination] = []
-        self.point = np.zeros(len(problem.cost))
-        if task.start is not None:
-            self.point[: model.columns] = task.start
+    def give_up(self) -> Answer:
+        status = self.task.monitor.status or Status.IMPRECISE
+        if status != Status.INTERRUPTED:
+            self.task.notes.append(f"{self.cause(status)}; try variant=levels")
+        point = self.to_optimum.full_point()
+        y = self.pair.duals(point) if self.level is None else None
+        return Answer(status, point[: self.model.columns], y)
 
-    def run(self, allowance: float) -> Outcome:
-        while not self.monitor.expired():
-            relaxation = Relaxation(self.problem, self.point)
-            outcome = relaxation.run(self.monitor, allowance, self.eliminates, self.report)
-            if outcome != Outcome.SINGLED_OUT:
-                return outcome
-            # Proposition 6: the only violated inequality is active at some optimum.
-            self.problem, elimination = eliminate(self.problem, relaxation.chosen)
-            self.eliminations.append(elimination)
-        return Outcome.STOPPED
+    def cause(self, status: Status) -> str:
+        if status != Status.IMPRECISE:
+            return "the paper's algorithms converge slowly"
+        if self.level is None:
+            return "the paper's algorithms found neither an optimum nor a ray"
+        if self.to_optimum.outcome == Outcome.FEASIBLE:
+            return "a feasible point has the value given as optimum, but it was not proved optimal"
+        return "no optimum was found with the value given"
 
-    def full_point(self) -> Vector:
-        return substitute_back(self.point, self.eliminations)
-
-    def report(self, beta: float, violation: float) -> None:
-        x = self.full_point()[: self.model.columns]
-        self.monitor.emit(
-            level=self.level,
+    def report(self, **values: float | None) -> None:
+        x = self.to_optimum.full_point()[: self.model.columns]
+        self.task.monitor.emit(
+            level=None if self.level is None else self.level + self.model.offset,
             objective=float(self.model.cost @ x) + self.model.offset,
-            violation=violation,
-            step=beta if np.isfinite(beta) else None,
-            locked=len(self.eliminations),
+            **values,
         )
+
+    def report_ray(self, **values: float | None) -> None:
+        self.task.monitor.emit(level=None, objective=None, **values)

@@ -6,6 +6,7 @@ from enum import Enum
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
+from cython.cimports.libc.string import memcpy
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
@@ -17,6 +18,11 @@ from penaltysolve.result import Status
 
 # A normal is parallel to the cost if the squared sine of their angle is below this.
 PARALLEL = cython.declare(cython.double, 1e-14)
+# A normal that is not shorter than the cost is scaled to this share of it: assumption (A3).
+SHRUNK_LENGTH = cython.declare(cython.double, 0.5)
+# A point is on the level within these shares of the objective's terms and of the allowance.
+LEVEL_ROUNDING = cython.declare(cython.double, 1e-12)
+LEVEL_SHARE = cython.declare(cython.double, 1e-3)
 # Convergence can take for ever, so a run without limits gets one: in steps, and in entries read.
 MOST_STEPS = cython.declare(cython.double, 1e6)
 MOST_WORK = cython.declare(cython.double, 5e9)
@@ -26,6 +32,7 @@ class Outcome(Enum):
     FEASIBLE = "no inequality is violated"
     SINGLED_OUT = "exactly one inequality is violated"
     STUCK = "the level has no point that satisfies the violated inequality"
+    PAUSED = "the steps asked for are taken"
     STOPPED = "the monitor says why"
 
 
@@ -53,13 +60,16 @@ class Relaxation:
     violation: float
     violated: Int
     is_level: Flag
+    # Where the point came onto the level, and the sum of its squared steps since.
+    origin: Doubles
+    squared_steps: float
     arena: Arena
 
     def __init__(self, problem: Inequalities, x: Vector) -> None:
         self.arena = arena = Arena()
         self.normals, self.level = problem.normals, problem.level
         self.rhs, self.cost = arena.view_doubles(problem.rhs), arena.view_doubles(problem.cost)
-        self.x = arena.view_doubles(x)
+        self.x, self.origin = arena.view_doubles(x), arena.view_doubles(x.copy())
         self.squared_cost = np.square(problem.cost).sum()
         count = self.normals.columns
         self.shrink, self.squared_length = arena.doubles(count), arena.doubles(count)
@@ -70,25 +80,26 @@ class Relaxation:
                 squared_length += self.normals.value[k] * self.normals.value[k]
             self.shrink[i] = 1.0
             if squared_length >= self.squared_cost > 0:
-                self.shrink[i] = 0.5 * sqrt(self.squared_cost / squared_length)
+                self.shrink[i] = SHRUNK_LENGTH * sqrt(self.squared_cost / squared_length)
             self.squared_length[i] = squared_length * self.shrink[i] * self.shrink[i]
             self.along_cost[i] *= self.shrink[i]
 
     def run(
         self,
         monitor: Monitor,
+        until: float,
         allowance: float,
         may_single_out: Flag,
         report: Callable[[float, float], None],
     ) -> Outcome:
-        """Step until one of the outcomes. `report` gets the step's beta and the new violation."""
+        """Step to an outcome, or `until` that iteration. `report` gets beta and the violation."""
         most_steps: float = INFINITY
         if monitor.deadline == INFINITY and monitor.iteration_limit == INFINITY:
             size = 1.0 + self.normals.start[self.normals.columns] + self.normals.rows
             most_steps = min(MOST_STEPS, MOST_WORK / size)
         with cython.nogil:
             self.survey(allowance)
-            while not self.is_over(may_single_out):
+            while not self.is_over(may_single_out) and monitor.count < until:
                 if monitor.count >= most_steps or not monitor.begin_iteration():
                     break
                 beta = self.beta
@@ -98,11 +109,20 @@ class Relaxation:
                     with cython.gil:
                         report(beta, self.violation)
         if not self.is_over(may_single_out):
+            if monitor.count >= until:
+                return Outcome.PAUSED
             monitor.stop(Status.ITERATION_LIMIT)
             return Outcome.STOPPED
         if self.violated == 0:
             return Outcome.FEASIBLE
         return Outcome.STUCK if self.is_parallel(self.chosen) else Outcome.SINGLED_OUT
+
+    def progress(self) -> tuple[float, float]:
+        """Within the level: the sum of the squared steps, and the squared distance covered."""
+        squared_distance = 0.0
+        for j in range(self.normals.rows):
+            squared_distance += (self.x[j] - self.origin[j]) * (self.x[j] - self.origin[j])
+        return self.squared_steps, squared_distance
 
     @cython.cfunc
     @cython.nogil
@@ -130,7 +150,8 @@ class Relaxation:
             objective += self.cost[j] * x[j]
             size += fabs(self.cost[j] * x[j])
         self.excess = objective - self.level if self.squared_cost > 0 else 0.0
-        self.is_level = not fabs(self.excess) > 1e-12 * (size + fabs(self.level)) + 1e-3 * allowance
+        rounding = LEVEL_ROUNDING * (size + fabs(self.level))
+        self.is_level = not fabs(self.excess) > rounding + LEVEL_SHARE * allowance
         self.chosen, self.beta, self.violation, self.violated = -1, -INFINITY, 0.0, 0
         for i in range(self.normals.columns):
             shortfall = self.rhs[i]
@@ -164,6 +185,9 @@ class Relaxation:
             alpha = (self.beta * squared_cost - self.excess) * squared_difference / climb
             cost_share = (self.squared_length[i] - self.along_cost[i]) / squared_difference
             self.move(alpha * cost_share - self.beta, -alpha * gamma / squared_difference)
+        if not self.is_level:
+            self.squared_steps = 0
+            memcpy(self.origin, self.x, self.normals.rows * cython.sizeof(cython.double))
 
     @cython.cfunc
     @cython.nogil
@@ -172,6 +196,10 @@ class Relaxation:
         for j in range(self.normals.rows):
             self.x[j] += along_cost * self.cost[j]
         if along_normal != 0:
-            along_normal *= self.shrink[self.chosen]
-            for k in range(self.normals.start[self.chosen], self.normals.start[self.chosen + 1]):
+            i = self.chosen
+            self.squared_steps += along_cost * along_cost * self.squared_cost + along_normal * (
+                2 * along_cost * self.along_cost[i] + along_normal * self.squared_length[i]
+            )
+            along_normal *= self.shrink[i]
+            for k in range(self.normals.start[i], self.normals.start[i + 1]):
                 self.x[self.normals.index[k]] += along_normal * self.normals.value[k]

@@ -121,8 +121,25 @@ def test_tiny_models_of_every_shape(variant, is_told, kind):
 
 @both_variants
 @pytest.mark.parametrize("kind", ["infeasible", "unbounded"])
-def test_no_claim_without_an_optimum(variant, kind):
-    for seed in range(5):
-        model = random_model(kind, seed, size=5)
-        result = solve(model, "influence", options={"variant": variant}, iteration_limit=2000)
-        assert result.status in ("iteration_limit", "imprecise")
+@pytest.mark.parametrize("optimum", [None, 3], ids=["primal-dual", "told an optimum"])
+def test_a_model_without_an_optimum_is_told(variant, kind, optimum):
+    options = {"variant": variant} | ({} if optimum is None else {"optimum": optimum})
+    told = 0
+    for seed in range(12):
+        result = solve(random_model(kind, seed, size=4), "influence", options=options)
+        assert result.status in (kind, "iteration_limit"), seed
+        if result.status == kind:
+            assert "ray search" in [phase.name for phase in result.phases]
+            told += 1
+    assert told >= 11
+
+
+@both_variants
+def test_a_model_and_its_dual_that_are_both_infeasible(variant):
+    model = Model.from_arrays([-1, -1], [[1, -1], [-1, 1]], [1, 1])
+    result, _ = run(model, variant, None)
+    assert (result.status, result.dual_ray) == ("infeasible", pytest.approx([1, 1]))
+
+
+def test_the_papers_variant_is_algorithm_two():
+    assert run(EXAMPLE_2, "paper")[1] == run(EXAMPLE_2, "two")[1]
