@@ -78,10 +78,13 @@ class PrimalDual:
             float(model.cost @ origin),
         )
 
-    def homogeneous(self) -> Inequalities:
-        """No right-hand sides, and a gap of -1. By Farkas' lemma this has a feasible point exactly
-        when `problem` has none."""
-        return self.problem._replace(rhs=np.zeros(len(self.problem.rhs)), level=-1.0)
+    def ray_problems(self) -> tuple[Inequalities, Inequalities]:
+        """Without right-hand sides: b'y = 1, whose points are dual rays, and c'x = -1, whose points
+        are primal rays. By Farkas' lemma one of them has a point exactly when `problem` has none."""
+        normals, rhs, cost, _ = self.problem
+        is_dual = np.arange(len(cost)) >= self.model.columns
+        dual = Inequalities(normals, np.zeros(len(rhs)), cost * is_dual, -1.0)
+        return dual, dual._replace(cost=cost * ~is_dual)
 
     def duals(self, point: Vector) -> Vector:
         rows, columns = self.model.matrix.shape

@@ -36,10 +36,8 @@ class Levels:
     def __init__(self, model: Model, task: Task, is_counted: bool = True) -> None:
         self.model, self.task, self.is_counted = model, task, is_counted
         self.scaling = Scaling(model, geometric_passes=2, ruiz_passes=4)
-        scaled = self.scaling.model
-        self.lower = np.concatenate((scaled.column_lower, -scaled.row_upper))
-        self.upper = np.concatenate((scaled.column_upper, -scaled.row_lower))
-        self.tableau = Tableau(scaled, task.monitor.checkpoint)
+        self.tableau = Tableau(self.scaling.model, task.monitor.checkpoint)
+        self.lower, self.upper = self.tableau.bounds()
         self.search = Search(self.tableau, task.monitor, task.options["anchor"])
         self.proved_level = -np.inf
         if task.basis is not None or task.start is not None:
@@ -75,7 +73,7 @@ class Levels:
             ray = self.phase_1(np.isfinite(self.lower), np.isfinite(self.upper), tolerance).x
             is_dual_feasible = self.pose(self.lower, self.upper, tolerance)
             if not is_dual_feasible and primal_ray_error(self.model, ray) <= self.task.tolerance:
-                return Answer(Status.UNBOUNDED, primal_ray=ray, basis=self.basis())
+                return Answer(Status.UNBOUNDED, primal_ray=ray, basis=self.tableau.basis())
         return self.run()
 
     def phase_1(self, has_lower: Vector, has_upper: Vector, tolerance: float) -> Answer:
@@ -106,12 +104,9 @@ class Levels:
     def answer(self, status: Status, dual_ray: Vector | None = None) -> Answer:
         self.tableau.refine()
         x = self.tableau.point()[: self.model.columns]
-        answer = Answer(status, x, self.tableau.duals(), dual_ray, basis=self.basis())
+        answer = Answer(status, x, self.tableau.duals(), dual_ray, basis=self.tableau.basis())
+        answer.work = self.tableau.work()
         return self.scaling.undo(answer)
-
-    def basis(self) -> Basis:
-        columns, states = self.model.columns, self.tableau.states()
-        return Basis(states[:columns], MIRRORED_STATE[states[columns:]])
 
     def report(self) -> None:
         point, states = self.tableau.point(), self.tableau.states()

@@ -3,10 +3,9 @@
 A model without an optimum is told as in the paper's section 7. By Proposition 7 the level of a
 zero duality gap then has no feasible point, so the walk cannot converge. Proposition 8 says which
 case it is by a level M far below any optimum. Dividing by -M and letting M fall for ever leaves a
-homogeneous problem, whose points are the rays. The same algorithm searches for one.
+homogeneous problem whose points are the primal rays, and its twin for the dual has the dual rays.
+The same algorithm searches both.
 """
-
-from itertools import count
 
 from penaltysolve.backends.influence.inequalities import PrimalDual, with_known_optimum
 from penaltysolve.backends.influence.known_optimum import find_duals
@@ -21,8 +20,8 @@ from penaltysolve.result import Answer, Status
 
 # The walks for an optimum and for a ray take turns, of so many steps at first and then doubling.
 FIRST_TURN = 64
-# The steps for a ray once the walk for an optimum has ended without one.
-LAST_TURN = 100_000
+# Once the walk for an optimum has ended without one, no turn is longer than this.
+LAST_TURN = 2**17
 
 
 class PaperRun:
@@ -33,21 +32,27 @@ class PaperRun:
         self.pair = PrimalDual(model)
         problem = self.pair.problem if level is None else with_known_optimum(model, level)
         self.to_optimum = Walk(problem, task, task.start, self.report)
-        self.to_ray = Walk(self.pair.homogeneous(), task, None, self.report_ray)
+        self.to_dual_ray, self.to_primal_ray = (
+            Walk(rays, task, None, self.report_ray) for rays in self.pair.ray_problems()
+        )
 
     def solve(self) -> Answer:
-        monitor = self.task.monitor
-        for turn in count():
-            steps = FIRST_TURN << turn
-            monitor.begin_phase(monitor.current_method)
-            answer = self.to_optimum.advance(steps, self.prove_optimum)
-            has_ended = self.to_optimum.outcome != Outcome.PAUSED
-            if not answer and not monitor.status and (has_ended or self.to_optimum.is_circling()):
-                monitor.begin_phase("ray search")
-                answer = self.to_ray.advance(LAST_TURN if has_ended else steps, self.prove_ray)
-            if answer or has_ended or monitor.status:
-                break
-        return answer or self.give_up()
+        monitor, steps = self.task.monitor, FIRST_TURN
+        while not monitor.status and (not self.to_optimum.has_ended() or steps <= LAST_TURN):
+            if not self.to_optimum.has_ended():
+                monitor.begin_phase(monitor.current_method)
+                if answer := self.to_optimum.advance(steps, self.prove_optimum):
+                    return answer
+            is_in_doubt = self.to_optimum.has_ended() or self.to_optimum.is_circling()
+            if is_in_doubt and not monitor.status and (answer := self.seek_ray(steps)):
+                return answer
+            steps *= 2
+        return self.give_up()
+
+    def seek_ray(self, steps: int) -> Answer | None:
+        self.task.monitor.begin_phase("ray search")
+        infeasible = self.to_dual_ray.advance(steps, self.prove_infeasible)
+        return infeasible or self.to_primal_ray.advance(steps, self.prove_unbounded)
 
     def prove_optimum(self, point: Vector) -> Answer | None:
         x = point[: self.model.columns]
@@ -59,15 +64,14 @@ class PaperRun:
         claim = Answer(Status.OPTIMAL, x, y)
         return claim if holds(self.model, claim, self.task.tolerance) else None
 
-    def prove_ray(self, point: Vector) -> Answer | None:
-        """c'x - b'y = -1, so b'y > 0 and y is a dual ray, or c'x < 0 and x is a primal one."""
-        infeasible = Answer(Status.INFEASIBLE, dual_ray=self.pair.duals(point))
-        if holds(self.model, infeasible, self.task.tolerance):
-            return infeasible
-        ray = point[: self.model.columns]
-        if primal_ray_error(self.model, ray) <= self.task.tolerance:
-            return Answer(Status.UNBOUNDED, primal_ray=ray)
-        return None
+    def prove_infeasible(self, point: Vector) -> Answer | None:
+        claim = Answer(Status.INFEASIBLE, dual_ray=self.pair.duals(point))
+        return claim if holds(self.model, claim, self.task.tolerance) else None
+
+    def prove_unbounded(self, point: Vector) -> Answer | None:
+        claim = Answer(Status.UNBOUNDED, primal_ray=point[: self.model.columns])
+        error = primal_ray_error(self.model, claim.primal_ray)
+        return claim if error <= self.task.tolerance else None
 
     def give_up(self) -> Answer:
         status = self.task.monitor.status or Status.IMPRECISE

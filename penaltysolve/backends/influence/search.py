@@ -189,7 +189,7 @@ class Search:
     def exchange(self, position: Int, entering: Int) -> Int:
         """The target leaves the basis on the bound that it violated."""
         if not self.projection.is_row_solved:
-            self.tableau.solve_inverse_row(position)
+            self.tableau.factor.prepare_row(position)
         self.projection.solve_column(entering)
         sign = self.projection.sign
         if not self.tableau.pivot_is_sound(position, sign * self.projection.repair_rate(entering)):
@@ -305,10 +305,8 @@ class Search:
         shifted_cost, self.tableau.cost = self.tableau.cost, self.tableau.true_cost
         self.tableau.compute_reduced_costs()
         self.tableau.cost = shifted_cost
-        reduced, move, state = self.tableau.reduced, self.tableau.move, self.tableau.state
         for j in range(self.tableau.size):
-            wrong = fabs(reduced[j]) if state[j] == SUPERBASIC else -move[j] * reduced[j]
-            if wrong > self.point.tolerance:
+            if self.tableau.dual_violation(j) > self.point.tolerance:
                 return False
         for j in range(self.tableau.size):
             shifted_cost[j] = self.tableau.true_cost[j]
@@ -319,11 +317,10 @@ class Search:
     @cython.exceptval(check=False)
     def restore_dual_feasibility(self) -> Int:
         """Put each variable on the bound that its reduced cost asks for; else shift its cost."""
-        reduced, move, state = self.tableau.reduced, self.tableau.move, self.tableau.state
+        reduced = self.tableau.reduced
         shifted: Int = 0
         for j in range(self.tableau.size):
-            wrong = fabs(reduced[j]) if state[j] == SUPERBASIC else -move[j] * reduced[j]
-            if wrong > self.point.tolerance:
+            if self.tableau.dual_violation(j) > self.point.tolerance:
                 bound = self.tableau.lower[j] if reduced[j] > 0 else self.tableau.upper[j]
                 if fabs(bound) < INFINITY and not self.projection.is_superbasic[j]:
                     self.tableau.park(j, bound)

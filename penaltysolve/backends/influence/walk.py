@@ -40,7 +40,7 @@ class Walk:
     def advance(self, steps: int, prove: Callable[[Vector], Answer | None]) -> Answer | None:
         """Take up to so many steps. `prove` makes an answer of a feasible point, if it can."""
         until = self.monitor.iterations + steps
-        while self.allowances and not self.monitor.expired():
+        while not self.has_ended() and not self.monitor.expired():
             self.outcome = self.relaxation.run(
                 self.monitor, until, self.allowances[0], self.eliminates, self.report_step
             )
@@ -56,6 +56,10 @@ class Walk:
             else:
                 del self.allowances[0]
         return None
+
+    def has_ended(self) -> bool:
+        """Whether the level has proved empty, or its feasible points have proved nothing."""
+        return self.outcome == Outcome.STUCK or not self.allowances
 
     def is_circling(self) -> bool:
         """The paper's inequality (21): each step of length s takes s^2 off the squared distance
