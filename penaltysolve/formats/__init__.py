@@ -4,8 +4,9 @@ import os
 from dataclasses import replace
 from importlib import import_module
 
-from penaltysolve.errors import InputError, OptionError
-from penaltysolve.formats.detect import detect_format, refuse_if_emps, split_name
+from penaltysolve.errors import OptionError
+from penaltysolve.formats.detect import detect_format, is_lp_solve
+from penaltysolve.formats.extensions import split_name
 from penaltysolve.formats.notes import Notes
 from penaltysolve.formats.source import (
     STANDARD_INPUT,
@@ -18,13 +19,14 @@ from penaltysolve.model import Model
 
 __all__ = ["FORMATS", "READERS", "has_model_extension", "read", "read_bytes", "write"]
 
-FORMATS = ("mps", "lp", "dimacs")
+FORMATS = ("mps", "lp", "lp_solve", "dimacs")
 READERS = ("native", "pysmps")
 
 _READER_MODULES = {
     ("mps", "native"): "mps.reader",
     ("mps", "pysmps"): "mps.pysmps_reader",
     ("lp", "native"): "lp.reader",
+    ("lp_solve", "native"): "lp.lp_solve",
     ("dimacs", "native"): "dimacs",
 }
 
@@ -32,7 +34,7 @@ _READER_MODULES = {
 def read(
     source: str | os.PathLike[str], *, format: str | None = None, reader: str = "native"
 ) -> Model:
-    """The model in an MPS, CPLEX LP or DIMACS file; "-" is standard input.
+    """The model in an MPS, LP (CPLEX's or lp_solve's) or DIMACS file; "-" is standard input.
 
     The format is detected unless it is given. Raises InputError for a file that cannot be read.
     Forms that solvers disagree on are reported in `Model.warnings`.
@@ -52,7 +54,7 @@ def read_bytes(
 def write(model: Model, path: str | os.PathLike[str], *, format: str | None = None) -> list[str]:
     """Writes the model as "mps" or "lp", whole or not at all; "-" is standard output.
 
-    The extension gives the format unless it is named, and .gz, .bz2 or .xz compresses the file.
+    The extension gives the format unless it is named, and .gz, .bz2, .xz, .zst or .zip packs it.
     Returns warnings about what the format could not hold as it was.
     """
     return import_module(f"{__name__}.output").write_model(model, path, format)
@@ -70,16 +72,14 @@ def _check_choices(format: str | None, reader: str) -> None:
 
 
 def _parse(source: Source, format: str | None, reader: str) -> Model:
-    try:
-        format = format or detect_format(source)
-        if (format, reader) not in _READER_MODULES:
-            raise Notes(source.name).error(1, f"{reader} reads only MPS, not {format.upper()}")
-        module = import_module(f"{__name__}.{_READER_MODULES[format, reader]}")
-        with memory_guard(source.name):
-            model: Model = module.read(source)
-    except InputError:
-        refuse_if_emps(source)
-        raise
+    format = format or detect_format(source)
+    if (format, reader) not in _READER_MODULES:
+        raise Notes(source.name).error(1, f"{reader} reads only MPS, not {format.upper()}")
+    if format == "lp" and is_lp_solve(source.data):
+        format = "lp_solve"
+    module = import_module(f"{__name__}.{_READER_MODULES[format, reader]}")
+    with memory_guard(source.name):
+        model: Model = module.read(source)
     if not model.name:
         stem = "stdin" if source.name == STANDARD_INPUT else split_name(source.name)[0]
         # A file name that is not valid Unicode must not make the model unprintable.

@@ -20,8 +20,6 @@ _ZERO_PATTERNS: dict[tuple[bool, ...], str] = {
     (True, False, True, False): "utf-16-be",
 }
 _NOT_TEXT = (
-    (0, b"PK\x03\x04", "a zip archive or a spreadsheet; extract or export the model first"),
-    (0, b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it first, or use gzip, bzip2 or xz"),
     (0, b"7z\xbc\xaf", "a 7z archive; extract the model first"),
     (0, b"\x1f\x9d", "packed by compress; unpack it first with gunzip"),
     (257, b"ustar\x00", "a tar archive; extract the model first"),

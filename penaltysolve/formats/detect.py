@@ -1,39 +1,27 @@
 """Which format a file is in."""
 
-import os
 import re
 
+from penaltysolve.formats.extensions import split_name
 from penaltysolve.formats.notes import quote, refusal
-from penaltysolve.formats.source import PACKED_EXTENSIONS, Source
+from penaltysolve.formats.source import Source
 
-_EXTENSIONS = {
-    **dict.fromkeys((".mps", ".fmps", ".freemps", ".qps"), "mps"),
-    ".lp": "lp",
-    **dict.fromkeys((".min", ".dimacs", ".dmx"), "dimacs"),
-}
 _FIRST_WORDS = {
     **dict.fromkeys(("name", "rows", "objsense", "objname"), "mps"),
     **dict.fromkeys(("min", "minimize", "minimise", "minimum"), "lp"),
     **dict.fromkeys(("max", "maximize", "maximise", "maximum"), "lp"),
+    **dict.fromkeys(("subject", "such", "st", "s.t.", "st."), "lp"),
     **dict.fromkeys(("c", "p"), "dimacs"),
 }
-_COMMENT_MARKS = {"*": "mps", "\\": "lp"}
+_COMMENT_MARKS = {"*": "mps", "\\": "lp", "/": "lp"}
 _DIMACS_COMMENT = r"[cC][-=*#]"
 _HEAD_BYTES = 4096
 
-# After NAME, a file packed by emps has eight counts on one line and three on the next.
-_EMPS = rb"(?m)^NAME.*\n *\d+(?: +\d+){7} *\n *\d+(?: +\d+){2} *$"
-
-
-def split_name(path: str | os.PathLike[str]) -> tuple[str, str | None]:
-    """A file's name less its folder and known extensions, and the format that those suggest."""
-    name = os.path.basename(path)
-    stem, extension = os.path.splitext(name)
-    if extension.lower() in PACKED_EXTENSIONS:
-        name = stem
-        stem, extension = os.path.splitext(name)
-    format = _EXTENSIONS.get(extension.lower())
-    return stem if format else name, format
+_LP_SOLVE_OBJECTIVE = (
+    rb"(?is)\s*(?:m(?:in|ax)\w*\s*:|(?!m(?:in|ax)(?:imi[sz]e|imum)?\b))"
+    rb"(?:[^;:<=>\\/]++|/\*.*?\*/|//[^\n]*|/)*+;"
+)
+_CPLEX_HEADING = rb"(?im)(^|;)[ \t]*(subject\s+to|such\s+that|s\.t\.|st[ \t:]*$)"
 
 
 def detect_format(source: Source) -> str:
@@ -45,19 +33,19 @@ def detect_format(source: Source) -> str:
         or _COMMENT_MARKS.get(word[0])
         or split_name(source.name)[1]
         or ("dimacs" if re.match(_DIMACS_COMMENT, word) else None)
+        or ("lp" if is_lp_solve(source.data) and word[0] not in "<{[#" else None)
     )
     if format is None:
         line = source.data.count(b"\n", 0, len(source.data) - len(source.data.lstrip())) + 1
-        cause = f"the file is not MPS, CPLEX LP or DIMACS: it starts with {quote(word)}"
+        cause = f"the file is not MPS, LP or DIMACS: it starts with {quote(word)}"
         raise refusal(source.name, line, cause)
     return format
 
 
-def refuse_if_emps(source: Source) -> None:
-    head = source.data[:_HEAD_BYTES]
-    if found := re.search(_EMPS, head):
-        cause = (
-            "this is a Netlib model packed by emps, not MPS;"
-            " `penaltysolve netlib fetch` gets the models as MPS"
-        )
-        raise refusal(source.name, head.count(b"\n", 0, found.start()) + 2, cause)
+def is_lp_solve(data: bytes) -> bool:
+    """Whether an LP file starts with a C comment, or with an objective that a semicolon ends."""
+    if data[:_HEAD_BYTES].lstrip().startswith((b"/*", b"//")):
+        return True
+    if b";" not in data or not (found := re.match(_LP_SOLVE_OBJECTIVE, data)):
+        return False
+    return not re.search(_CPLEX_HEADING, data[: found.end() + _HEAD_BYTES])

@@ -70,6 +70,15 @@ class Draft:
         return 0
 
     @cython.cfunc
+    @cython.exceptval(-1)
+    def withdraw(self) -> Int:
+        """Drops the last entry, and returns its place, which holds it until the next `add`."""
+        self.entry_row.count -= 1
+        self.entry_column.count -= 1
+        self.entry_value.count -= 1
+        return self.entry_row.count
+
+    @cython.cfunc
     def finish(self, places: IntView, rows: Int) -> Columns:
         """The columns, with repeated entries added up and zeros left out.
 

@@ -9,7 +9,9 @@ MAX_PACKING_RATIO = 200
 
 MAX_TOKEN_BYTES = 65_536
 
-# DIMACS nodes cost memory without taking room in the file.
+# A DIMACS node costs memory without taking room in the file. So a file that declares more nodes
+# than FREE_NODES and one for each of its bytes gets rows only for those that it uses.
+FREE_NODES = 10_000
 MAX_NODES = 100_000_000
 
 # pysmps searches lists of names, and copies its dense matrix whenever it adds a column.

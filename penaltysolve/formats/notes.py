@@ -3,6 +3,7 @@
 from penaltysolve.errors import InputError, printable
 
 _LONGEST_QUOTE = 80
+RELAXATION = "integer variables are taken as continuous (the LP relaxation)"
 
 
 def quote(text: str) -> str:
@@ -14,6 +15,17 @@ def quote(text: str) -> str:
 
 def refusal(file: str, line: int, cause: str) -> InputError:
     return InputError(printable(file), max(int(line), 1), printable(cause))
+
+
+class UnopenedFile(InputError):
+    """A file that could not be opened, so that its message names no line."""
+
+    @classmethod
+    def because(cls, file: str, cause: str) -> "UnopenedFile":
+        return cls(printable(file), 1, printable(cause))
+
+    def __str__(self) -> str:
+        return f"{self.file}: {self.cause}"
 
 
 class Notes:
@@ -33,7 +45,7 @@ class Notes:
         self._first.setdefault(kind, (max(int(line), 1), text))
 
     def warn_of_integers(self, line: int) -> None:
-        self.warn("integer", line, "integer variables are taken as continuous (the LP relaxation)")
+        self.warn("integer", line, RELAXATION)
 
     @property
     def warnings(self) -> tuple[str, ...]:

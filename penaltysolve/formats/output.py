@@ -3,8 +3,6 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack
-from importlib import import_module
 from itertools import islice
 from typing import IO
 
@@ -12,10 +10,10 @@ import numpy as np
 
 from penaltysolve.atomic import atomic_file
 from penaltysolve.errors import OptionError, UnsupportedModelError, printable
-from penaltysolve.formats.detect import split_name
+from penaltysolve.formats.extensions import split_name
 from penaltysolve.formats.lp.writer import lp_lines
 from penaltysolve.formats.mps.writer import mps_lines
-from penaltysolve.formats.source import PACKED_EXTENSIONS
+from penaltysolve.formats.packing import packed_stream
 from penaltysolve.model import INFINITE_BOUND, Model
 
 _WRITERS = {"mps": mps_lines, "lp": lp_lines}
@@ -40,11 +38,13 @@ def write_model(model: Model, path: str | os.PathLike[str], format: str | None) 
         _write_lines(lines, sys.stdout.buffer)
         sys.stdout.buffer.flush()
     else:
-        with ExitStack() as stack:
-            stream = stack.enter_context(atomic_file(path, binary=True))
-            if packing := PACKED_EXTENSIONS.get(os.path.splitext(path)[1].lower()):
-                stream = stack.enter_context(_packer(packing, stream))
-            _write_lines(lines, stream)
+        try:
+            with atomic_file(path, binary=True) as file, packed_stream(file, path) as stream:
+                _write_lines(lines, stream)
+        except OSError as error:
+            # A failed write, as on a full disk, does not say whose it was.
+            error.filename = error.filename or os.fspath(path)
+            raise
     return [printable(warning) for warning in warnings]
 
 
@@ -58,13 +58,6 @@ def model_text(model: Model, format: str) -> tuple[str, list[str]]:
 def _lines(model: Model, format: str, warnings: list[str]) -> Iterator[str]:
     _check_coefficients(model)
     return _WRITERS[format](model, warnings)
-
-
-def _packer(module: str, stream: IO[bytes]) -> IO[bytes]:
-    if module == "gzip":
-        # With no name and no time in it, the same model always gives the same bytes.
-        return import_module(module).GzipFile("", "wb", 6, stream, mtime=0)
-    return import_module(module).open(stream, "wb")
 
 
 def _write_lines(lines: Iterator[str], stream: IO[bytes]) -> None:

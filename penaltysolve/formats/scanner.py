@@ -238,25 +238,35 @@ class Scanner:
         return as_bound(value)
 
     @cython.cfunc
-    def coefficient(self, word: Int) -> float:
-        value = self.bound(word)
-        if fabs(value) == INFINITY:
-            raise self.infinite_coefficient(self.starts[word], self.ends[word])
-        return value
-
-    @cython.cfunc
-    def cost(self, word: Int) -> float:
-        """Any finite number: transport models forbid a route with a cost such as 1e32."""
+    def coefficient(self, word: Int, is_cost: Flag) -> float:
         value = self.parse_word(word)
         if isnan(value):
             raise self.not_a_number(self.starts[word], self.ends[word])
-        if fabs(value) == INFINITY:
-            raise self.infinite_cost(self.starts[word], self.ends[word])
+        self.check_coefficient(value, is_cost, self.starts[word], self.ends[word])
         return value
 
     @cython.cfunc
-    def infinite_cost(self, start: Int, end: Int) -> Any:
-        return self.error(f"{self.quoted(start, end)} cannot be a cost: it is infinite")
+    @cython.exceptval(-1)
+    def check_coefficient(self, value: float, is_cost: Flag, start: Int, end: Int) -> Int:
+        """A cost may be any finite number: transport models forbid a route with 1e32."""
+        if fabs(value) < (INFINITY if is_cost else INFINITE):
+            return 0
+        if is_cost:
+            raise self.error(f"{self.quoted(start, end)} cannot be a cost: it is infinite")
+        rule = f"only a bound may be infinite ({INFINITE_BOUND:g} or more)"
+        raise self.error(f"{self.quoted(start, end)} cannot be a coefficient: {rule}")
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def may_be_arithmetic(self, start: Int, end: Int) -> Flag:
+        """Most names are too plain for that, and are spared a closer look."""
+        unusual: Flag = False
+        depth: Int = 0
+        for position in range(start, end):
+            char: Int = self.text[position]
+            unusual |= char > 127 or char in b"/^"
+            depth += (char == ord("(")) - (char == ord(")"))
+        return unusual or depth > 0
 
     @cython.cfunc
     def not_a_number(self, start: Int, end: Int) -> Any:
@@ -264,11 +274,6 @@ class Scanner:
             return self.error("a number is missing")
         hint = ": use a decimal point and no thousands mark" * (b"," in self.data[start:end])
         return self.error(f"{self.quoted(start, end)} is not a number{hint}")
-
-    @cython.cfunc
-    def infinite_coefficient(self, start: Int, end: Int) -> Any:
-        rule = f"only a bound may be infinite ({INFINITE_BOUND:g} or more)"
-        return self.error(f"{self.quoted(start, end)} cannot be a coefficient: {rule}")
 
 
 @cython.cfunc

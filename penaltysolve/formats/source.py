@@ -1,24 +1,22 @@
 """The one way to open, unpack and decode an input file."""
 
-import io
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 from penaltysolve.formats import limits
 from penaltysolve.formats.decoding import to_utf8
-from penaltysolve.formats.notes import refusal
+from penaltysolve.formats.notes import UnopenedFile, refusal
+from penaltysolve.formats.packing import read_at_most, unpack
 
 STANDARD_INPUT = "<stdin>"
 
-# The module that unpacks each kind of file, by its first bytes and by its usual extension.
-_PACKED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
-PACKED_EXTENSIONS = {".gz": "gzip", ".gzip": "gzip", ".bz2": "bz2", ".xz": "lzma"}
-_MOST_LAYERS = 3
-_CHUNK = 1 << 22
+_HEAD_BYTES = 4096
+# After NAME, a file packed by emps has eight counts on one line and three on the next.
+_EMPS_START = rb"(?m)^NAME.*\n *\d+(?: +\d+){7} *\n *\d+(?: +\d+){2} *$"
 
 
 class Source(NamedTuple):
@@ -48,21 +46,22 @@ def load_bytes(path: str | os.PathLike[str]) -> bytes:
     name = source_name(path)
     too_large = f"the file is larger than the limit of {limits.MAX_TEXT_BYTES:,} bytes"
     if "\0" in name:
-        raise refusal(name, 1, "cannot read the file: its name holds a NUL")
+        raise UnopenedFile.because(name, "cannot read the file: its name holds a NUL")
     try:
         with memory_guard(name):
             if path == "-":
                 if sys.stdin is None:
                     raise OSError("standard input is closed")
-                data = _read_at_most(sys.stdin.buffer, limits.MAX_TEXT_BYTES)
+                data = read_at_most(sys.stdin.buffer, limits.MAX_TEXT_BYTES)
             else:
                 with open(path, "rb") as stream:
                     size = os.fstat(stream.fileno()).st_size
                     if size > limits.MAX_TEXT_BYTES:
                         raise refusal(name, 1, too_large)
-                    data = stream.read() if size else _read_at_most(stream, limits.MAX_TEXT_BYTES)
+                    data = stream.read() if size else read_at_most(stream, limits.MAX_TEXT_BYTES)
     except OSError as error:
-        raise refusal(name, 1, f"cannot read the file: {error.strerror or error}") from None
+        cause = f"cannot read the file: {error.strerror or error}"
+        raise UnopenedFile.because(name, cause) from None
     if data is None:
         raise refusal(name, 1, too_large)
     return data
@@ -71,12 +70,24 @@ def load_bytes(path: str | os.PathLike[str]) -> bytes:
 def decode_source(data: bytes, name: str) -> Source:
     """The text of a file's bytes, whatever their packing and encoding. Raises InputError."""
     with memory_guard(name):
-        text, guessed_line = to_utf8(_unpack(bytes(data), name), name)
+        text, guessed_line = to_utf8(unpack(bytes(data), name), name)
+        if (start := emps_start(text)) is not None:
+            from penaltysolve.formats.mps.emps import expand
+
+            text = expand(text[start:], name, first_line=text.count(b"\n", 0, start) + 1)
     if len(text) > limits.MAX_TEXT_BYTES:
         raise refusal(name, 1, f"the text is over the limit of {limits.MAX_TEXT_BYTES:,} bytes")
     if not text or text.isspace():
         raise refusal(name, 1, "the file is empty")
     return Source(name, text, guessed_line)
+
+
+def emps_start(text: bytes) -> int | None:
+    """Where the model starts, if it is packed as on netlib.org. Remarks may precede it."""
+    head = text[:_HEAD_BYTES]
+    if b"NAME" not in head or b"\nROWS\n" in head:
+        return None
+    return found.start() if (found := re.search(_EMPS_START, head)) else None
 
 
 @contextmanager
@@ -86,36 +97,3 @@ def memory_guard(name: str) -> Iterator[None]:
         yield
     except MemoryError:
         raise refusal(name, 1, "there is not enough memory to read the file") from None
-
-
-def _unpack(data: bytes, name: str) -> bytes:
-    allowed = max(limits.FREE_UNPACKED_BYTES, limits.MAX_PACKING_RATIO * len(data))
-    allowed = min(allowed, limits.MAX_TEXT_BYTES)
-    for _ in range(_MOST_LAYERS):
-        module = next((_PACKED[magic] for magic in _PACKED if data.startswith(magic)), None)
-        if module is None:
-            break
-        try:
-            with import_module(module).open(io.BytesIO(data)) as stream:
-                unpacked = _read_at_most(stream, allowed)
-        except EOFError:
-            raise refusal(name, 1, "the compressed file is truncated") from None
-        except MemoryError:
-            raise
-        except Exception as error:  # Each module has error classes of its own.
-            raise refusal(name, 1, f"cannot unpack the compressed file: {error}") from None
-        if unpacked is None:
-            limit = f"{allowed:,} bytes, the limit for a compressed file of its size"
-            raise refusal(name, 1, f"the file unpacks to more than {limit}")
-        data = unpacked
-    return data
-
-
-def _read_at_most(stream: IO[bytes], allowed: int) -> bytes | None:
-    """All that is left in a stream, or None if that is more than allowed."""
-    gathered = io.BytesIO()
-    while chunk := stream.read(_CHUNK):
-        if gathered.tell() + len(chunk) > allowed:
-            return None
-        gathered.write(chunk)
-    return gathered.getvalue()

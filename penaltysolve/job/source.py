@@ -3,7 +3,7 @@
 import os
 
 from penaltysolve.errors import InputError
-from penaltysolve.formats.detect import split_name
+from penaltysolve.formats.extensions import split_name
 from penaltysolve.formats.source import load_bytes
 from penaltysolve.job.request import Job
 

@@ -24,6 +24,13 @@ def test_dialects(case):
     assert bool(model.warnings) == ("warn" in case["note"])
 
 
+@pytest.mark.parametrize("case", cases("written"))
+def test_what_other_tools_write(case):
+    model = formats.read(model_path("written", case["file"]))
+    assert reference(model) == pytest.approx((case["status"], float(case["objective"])))
+    assert bool(model.warnings) == (case["file"] == "typed_no_objective.lp")
+
+
 # Between them: ranges, every kind of bound, a constant, and names with spaces, digits and signs.
 @pytest.mark.parametrize("name", ["afiro", "blend", "boeing2", "e226", "forplan", "capri", "seba"])
 def test_netlib_models_convert_without_loss(name, tmp_path):

@@ -52,11 +52,16 @@ def test_each_limit_refuses_within_little_memory(tmp_path):
 
 @needs_cap
 def test_running_out_of_memory_is_a_message(tmp_path):
-    (tmp_path / "nodes").write_text("p min 90000000 0\n")
     (tmp_path / "packed").write_bytes(gzip.compress(b" " * 10_000_000) * 20)
     (tmp_path / "terms").write_text("min x" + "+x" * 5_000_000)
     causes = causes_under_cap(50_000_000, *tmp_path.iterdir())
-    assert causes == ["there is not enough memory to read the file"] * 3
+    assert causes == ["there is not enough memory to read the file"] * 2
+
+
+@needs_cap
+def test_nodes_that_are_only_declared_take_no_memory(tmp_path):
+    (tmp_path / "nodes").write_text("p min 90000000 0\n")
+    assert causes_under_cap(50_000_000, tmp_path / "nodes") == []
 
 
 @pytest.mark.parametrize(

@@ -68,6 +68,8 @@ def test_objectives(text, terms, constant):
         ("a: x ≤ 1 b: y ≥ \u22122", [(-INF, 1), (-2, INF)], [[1, 0], [0, 1]], []),
         ("5 >= x - 2y >= -inf", [(-INF, 5)], [[1, -2]], []),
         ("-1e30 <= 2x <= 1", [(-INF, 1)], [[2, 0]], []),
+        ("x - y >= -1 <= 2\nx <= 4 >= 3", [(-1, 2), (3, 4)], [[1, -1], [1, 0]], []),
+        ("x >= 1; y <= 2;", [(1, INF), (-INF, 2)], [[1, 0], [0, 1]], []),
         ("x - x + y >= 1 \\ + y", [(1, INF)], [[0, 1]], []),
         (
             "a: >= -1\n0 <= 2\n- x = 1",
@@ -129,6 +131,79 @@ def test_headings_may_end_in_a_colon_where_they_cannot_be_labels():
     assert_same(parse("Min:\nx + y\nSubject  To:\nx >= 1\nEnd"), parse(lp("x >= 1")))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Minimize:\n x + y\nSubject To:\n c: x + y >= 1\nBounds:\n x >= -3\nGeneral:\n y\nEnd:",
+        "Minimize: x + y\nSubject To: c: x + y >= 1\nBounds: x >= -3\nGeneral: y\nEnd",
+        "min\n x + y\nst:\n c: x + y >= 1\nbounds : \\ few\n -3 <= x\nintegers: y\nend",
+        "min\n x + y\nst\n c: x + y >= 1\nBOUNDS:\n x >= -3\ngen\n y\nend",
+        "min\n x + y\nst\n c: x + y >= 1\nGeneral:\n y\nBounds\n x >= -3\nend",
+        "Minimize x + y subject to c: x + y >= 1 bounds x >= -3 general y end",
+        "min x+y s.t. c: x+y>=1 bounds -3<=x gen y end",
+        "min\n x + y;\nSubject To\n c: x + y >= 1;\nBounds\n x >= -3;\nGeneral\n y;\nEnd",
+        "min: x + y;\nSubject To\n c: x + y >= 1;\nBounds\n x >= -3;\nGeneral\n y;\nEnd",
+    ],
+)
+def test_headings_as_people_type_them(text):
+    model = parse(text)
+    assert_same(model, parse(lp("c: x + y >= 1\nBounds\n x >= -3")))
+    assert len(model.warnings) == 1 and "relaxation" in model.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("row", "warnings"),
+    [
+        ("bounds: x + y >= 1", []),
+        ("bounds:\n x + y >= 1", []),
+        ("bounds: 2 x >= 1", []),
+        ("general:\n x\n + y\n >= 1", []),
+        ("st: x >= 1", []),
+        ("bounds: x >= 1", [(3, "label of a row")]),
+    ],
+)
+def test_a_keyword_before_a_row_is_its_label(row, warnings):
+    model = parse(lp(row))
+    assert (model.row_names, row_bounds(model)) == ([row.partition(":")[0]], [(1, INF)])
+    assert_warned(model, *warnings)
+
+
+def test_within_a_line_a_variable_is_no_keyword():
+    model = parse("min x + bin + 2 end\nst\nGeneral\n x bin end\nend")
+    assert (model.column_names, model.column_upper.min()) == (["x", "bin", "end"], INF)
+    assert_warned(model, (4, "relaxation"))
+
+
+@pytest.mark.parametrize("label", ["cap-a", "2025-07", "a;1", "C2*_hours<shop>", "r_A+", "end-1"])
+def test_a_label_may_hold_anything(label):
+    assert parse(lp(f"{label}: x+y >= 1")).row_names == [label]
+
+
+def test_a_semicolon_within_a_name():
+    assert parse("min x;1#2 + y;\nst\n x;1#2 >= 1\nend").column_names == ["x;1#2", "y"]
+
+
+@pytest.mark.parametrize(
+    "heading", ["Lazy Constraints", "Lazy Constraints 2", "User Cuts", "Delayed rows", "Model cuts"]
+)
+def test_lazy_rows_are_rows(heading):
+    assert_same(parse(lp(f"x >= 1\n{heading}\n -x >= -5")), parse(lp("x >= 1\n -x >= -5")))
+
+
+def test_no_objective():
+    model = parse("Subject To\n c: x + y <= 4\nEnd")
+    assert (model.cost.tolist(), model.row_names) == ([0, 0], ["c"])
+    assert_warned(model, (1, "objective is zero"))
+
+
+@pytest.mark.parametrize(("weight", "warnings"), [(1, []), (-2, [(2, "its weight, -2")])])
+def test_a_list_of_one_objective(weight, warnings):
+    settings = f"Priority=1 Weight={weight} AbsTol=1e-06 RelTol=0"
+    model = parse(f"Minimize multi-objectives\n o: {settings}\n 3 x + 1\nSubject To\nEnd")
+    assert (model.cost.tolist(), model.offset) == ([3 * weight], weight)
+    assert_warned(model, *warnings)
+
+
 def test_every_row_gets_a_name_of_its_own():
     model = parse(lp("x >= 1\nR1: x >= 2\nR1: x >= 3\nOBJ: x >= 4"))
     assert (model.row_names, model.objective_name) == (["R1_", "R1", "R1_3", "OBJ"], "OBJ_")
@@ -180,10 +255,10 @@ def test_warnings(text, warning):
         ("\u2013x <= 1", 3, "no operator"),
         ("x[1 <= 1", 3, "lacks its ]"),
         ("x = 1 -> y <= 2", 3, "indicator"),
-        ("x >= 1;", 3, "lp_solve"),
+        ("x >= 1 >= 0", 3, "one must be >="),
+        ("x >= 1 // least", 3, "backslash"),
         ("SOS\ns: S1:: x:1", 3, "SOS"),
         ("Semi-Continuous\n x", 3, "semi-continuous"),
-        ("Lazy Constraints\n x <= 1", 3, "lazy"),
         ("max x", 3, "second objective"),
         ("Bounds\nx <= 2.5kg", 4, '"kg"'),
         ("Bounds\n2 x <= 1", 4, "<=, >= or ="),
@@ -196,9 +271,8 @@ def test_refusals(tail, line, cause):
 
 
 def test_refusals_of_whole_files():
-    assert_refused("max: 3x + 2y;\nc1: x <= 4;", 1, "lp_solve")
-    assert_refused("/* plan */\nmax: 3x;", 1, "lp_solve", "m.lp")
-    assert_refused("\\ note\nst\nx >= 1", 2, "Minimize or Maximize")
+    assert_refused("\\ note\nx >= 1", 2, "Minimize or Maximize")
+    assert_refused("min multi-objectives\n a: Weight=1\n x\n b: Weight=2\n y\nend", 4, "second")
     assert_refused("min x\nc: x >= 1", 2, "Subject To")
     assert_refused("min x\nst\nx +\n 2 y\n", 4, "truncated")
     assert_refused("min x\nst\n1 <= x", 3, "truncated")

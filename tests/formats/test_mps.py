@@ -238,3 +238,13 @@ def test_truncation():
     assert_refused(HEAD, 7, "without ENDATA")
     assert_refused(HEAD[:-3], 7, "without ENDATA")
     assert_refused("NAME n\nENDATA", 2, "no ROWS")
+
+
+@pytest.mark.parametrize("heading", ["LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS"])
+@pytest.mark.parametrize("level", ["", " 2"])
+def test_lazy_rows_are_rows(heading, level):
+    model = parse(
+        f"ROWS\n N c\n G r\n{heading}\n L s{level}\nCOLUMNS\n x r 1 s 2\nRHS\n b s 4\nENDATA"
+    )
+    assert (model.row_names, row_bounds(model)) == (["r", "s"], [(0, INF), (-INF, 4)])
+    assert model.matrix.toarray().tolist() == [[1], [2]]

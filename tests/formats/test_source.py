@@ -3,14 +3,18 @@ import gzip
 import io
 import lzma
 import os
+import pickle
 import re
 import sys
 import tarfile
 import threading
+import zipfile
+from importlib import import_module
 
 import pytest
 
 from penaltysolve import InputError, OptionError, formats
+from penaltysolve.formats.extensions import ZSTD
 from tests.formats.helpers import (
     BAKERY,
     EXAMPLES,
@@ -20,6 +24,17 @@ from tests.formats.helpers import (
     assert_warned,
     parse,
 )
+
+zstd = import_module(ZSTD)
+
+
+def zipped(members):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in members.items():
+            archive.writestr(name, text)
+    return stream.getvalue()
+
 
 SAVED = {
     "utf-8 mark": lambda text: text.encode("utf-8-sig"),
@@ -43,6 +58,9 @@ SAVED = {
         gzip.compress(text[:99].encode()) + gzip.compress(text[99:].encode())
     ),
     "gzip twice": lambda text: gzip.compress(gzip.compress(text.encode())),
+    "zstd": lambda text: zstd.compress(text.encode()),
+    "zip": lambda text: zipped({"d/": "", "d/model": text, "__MACOSX/d/._model": "x"}),
+    "zip with a readme": lambda text: zipped({"README": "x", "m.mps": text}),
     "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode("utf-16")),
 }
@@ -99,7 +117,7 @@ def tar_archive():
         (b"", 1, "empty"),
         (b"\xef\xbb\xbf \r\n", 1, "empty"),
         (gzip.compress(b""), 1, "empty"),
-        (b"\n<html>", 2, "not MPS, CPLEX LP or DIMACS"),
+        (b"\n<html>", 2, "not MPS, LP or DIMACS"),
         (b"ROWS\n N\0c\n", 2, "not text"),
         (b"PK\x03\x04...", 1, "zip"),
         (tar_archive(), 1, "tar"),
@@ -108,7 +126,9 @@ def tar_archive():
         (lzma.compress(b"ROWS")[:-6], 1, "truncated"),
         (b"\x1f\x8b" + b"x" * 30, 1, "cannot unpack"),
         (b"BZh9" + b"x" * 30, 1, "cannot unpack"),
-        (b"NAME   T\n  3  2  0  5  1  2  0  0\n  0  0  9\nabc", 2, "penaltysolve netlib fetch"),
+        (zipped({"a.lp": "min x", "b.lp": "min y"}), 1, '2 files, "a.lp", "b.lp"; extract'),
+        (zipped({"[Content_Types].xml": "", "xl/a.xml": ""}), 1, "spreadsheet"),
+        (zstd.compress(b"ROWS" * 99)[:-3], 1, "truncated"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -118,8 +138,17 @@ def test_unreadable_files(data, line, cause):
 
 def test_missing_file_and_folder(tmp_path):
     for path in (tmp_path / "absent.mps", tmp_path, "nul\0.mps"):
-        with pytest.raises(InputError, match=":1: cannot read the file"):
+        with pytest.raises(InputError, match=r"[^1]: cannot read the file") as caught:
             formats.read(path)
+        assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
+
+
+@pytest.mark.parametrize("extension", [".zst", ".zip"])
+def test_packed_output_reads_back(extension, tmp_path):
+    path, model = tmp_path / f"m.lp{extension}", formats.read(FEED)
+    formats.write(model, path)
+    assert b"Minimize" not in path.read_bytes()[:30]
+    assert_same(formats.read(path), model)
 
 
 def test_standard_input(monkeypatch):

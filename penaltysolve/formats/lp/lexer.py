@@ -1,4 +1,4 @@
-"""The tokens of an LP file."""
+"""The tokens of an LP file in CPLEX's format."""
 
 import re
 from typing import Any
@@ -19,15 +19,16 @@ from cython.cimports.penaltysolve.formats.lp.tokens import (
     SIGN,
 )
 from cython.cimports.penaltysolve.formats.scanner import Scanner
+from cython.cimports.penaltysolve.formats.tables import NameTable
 from cython.cimports.penaltysolve.formats.views import ByteView
 from cython.cimports.penaltysolve.linalg.types import Flag, Int
 
+from penaltysolve.formats.lp import headings
 from penaltysolve.formats.lp.words import (
     FIRST_WORDS,
     NAME_CHARACTERS,
     SECTIONS,
     SENSES,
-    check_for_arithmetic,
 )
 from penaltysolve.formats.notes import quote
 
@@ -42,14 +43,14 @@ STARTS_KEYWORD = cython.declare(
 FIRST_BYTES = cython.declare(set, {word.encode() for word in FIRST_WORDS})
 
 _TWO_WORDS = re.compile(
-    rb"(?i)(subject\s+to|such\s+that|semi-continuous|(?:lazy|general)\s+constraints|user\s+cuts)"
-    rb"(?:\s*:|(?![^\s\\+-]))"
+    rb"(?i)(subject\s+to|such\s+that|semi-continuous|(?:lazy|general)\s+constraints"
+    rb"|(?:user|model)\s+cuts|delayed\s+rows)(?:\s*:|(?![^\s\\+-]))"
 )
-_LP_SOLVE = "this looks like lp_solve's own LP format; have lp_solve write it as MPS (-wfmps)"
+# Gurobi may say how lazy the rows are.
+_LAZINESS = rb"\s+[123]\s*$"
 _MISPLACED = {
     **dict.fromkeys("[]^", "quadratic terms are not supported"),
     "*": "products (*) and quadratic terms are not supported; write 3 x for 3 * x",
-    ";": f"semicolons are not CPLEX LP: {_LP_SOLVE}",
     "/": "division (/) is not supported; write a decimal number",
     ":": "a colon must follow a one-word label",
 }
@@ -72,9 +73,23 @@ class Lexer:
     previous_line: Int
     position: Int
     colon_due: Flag
+    # The variables so far. Within a line, one of them is never a keyword.
+    columns: NameTable
+    # Whether a name runs on to the next blank, and whether that has made this one longer.
+    whole_words: Flag
+    is_compound: Flag
+    # Whether only signs have come since a comparison, and whether this token is the number next.
+    awaits_side: Flag
+    ends_comparison: Flag
+    # The style of the file so far.
+    has_colon_headings: Flag
+    has_spaced_signs: Flag
+    has_glued_signs: Flag
+    has_glued_numbers: Flag
 
-    def __init__(self, scanner: Scanner) -> None:
-        self.scanner, self.section = scanner, ""
+    def __init__(self, scanner: Scanner, columns: NameTable, whole_words: Flag) -> None:
+        self.scanner, self.columns, self.whole_words = scanner, columns, whole_words
+        self.section, self.kind = "", END_OF_FILE
 
     @cython.cfunc
     @cython.exceptval(-1)
@@ -82,7 +97,17 @@ class Lexer:
         """Moves to the next token, and returns its kind."""
         self.previous_line = self.scanner.line
         self.kind = self.scan() if self.reach_token() else END_OF_FILE
+        self.ends_comparison = self.awaits_side and self.kind == NUMBER
+        self.awaits_side = self.kind == COMPARISON or (self.awaits_side and self.kind == SIGN)
         return self.kind
+
+    @cython.cfunc
+    def take_match(self, pattern: bytes) -> Any:
+        """Moves past the pattern if it comes next on the line, and returns the match."""
+        found = re.compile(pattern).match(self.scanner.data, self.position, self.scanner.line_end)
+        if found:
+            self.position = found.end()
+        return found
 
     @cython.cfunc
     def unexpected(self, wanted: str) -> Any:
@@ -98,7 +123,10 @@ class Lexer:
     @cython.cfunc
     @cython.exceptval(-1)
     def reach_token(self) -> Flag:
-        """Skips blanks, comments and the colon of a label. False at the end of the file."""
+        """Skips blanks, comments and the colon of a label. False at the end of the file.
+
+        A semicolon after a statement counts as the end of a line.
+        """
         scanner = self.scanner
         self.starts_line = False
         while True:
@@ -107,6 +135,9 @@ class Lexer:
             if char == ord(":") and self.colon_due:
                 self.position += 1
                 self.colon_due = False
+                continue
+            if char == ord(";"):
+                self.position, self.starts_line = self.position + 1, True
                 continue
             if char == ord("\\"):
                 self.notice_comment()
@@ -147,6 +178,7 @@ class Lexer:
             if char == ord("-") and self.char_at(self.start + 1) == ord(">"):
                 raise self.scanner.error("indicator constraints (->) are not supported")
             self.value = -1 if char == ord("-") else 1
+            self.has_spaced_signs |= self.kind == NAME and self.end < self.start
             return self.take(self.start + 1, SIGN)
         if char in b"<=>":
             return self.scan_comparison(char, self.char_at(self.start + 1))
@@ -155,7 +187,7 @@ class Lexer:
         if IN_NAME[char] and char != ord("/"):
             return self.scan_word()
         if self.scanner.data.startswith((b"/*", b"//"), self.start):
-            raise self.scanner.error(f"a comment starts with a backslash: {_LP_SOLVE}")
+            raise self.scanner.error("in CPLEX's LP format a comment starts with a backslash")
         raise self.scanner.error(_MISPLACED.get(chr(char), f"unexpected {quote(chr(char))}"))
 
     @cython.cfunc
@@ -177,11 +209,8 @@ class Lexer:
     @cython.exceptval(-1)
     def scan_number(self) -> Int:
         scanner = self.scanner
-        if self.starts_line:
-            word_end: Int = self.plain_word_end()
-            if self.char_at(word_end) == ord(":"):
-                self.colon_due = True
-                return self.take(word_end, LABEL)
+        if self.starts_line and self.takes_label():
+            return LABEL
         end: Int = scanner.scan_number(self.start, scanner.line_end, False)
         after: Int = self.char_at(end)
         grouped: Flag = after in b"_'" and ord("0") <= self.char_at(end + 1) <= ord("9")
@@ -190,8 +219,23 @@ class Lexer:
             raise scanner.error(f"{word} is no number, and a name cannot start with a period")
         if after in b".," or grouped:
             raise scanner.not_a_number(self.start, self.plain_word_end())
+        self.has_glued_numbers |= IN_NAME[after]
         self.value = scanner.value
         return self.take(end, NUMBER)
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def takes_label(self) -> Flag:
+        """Takes all up to the next blank as a label, whatever it holds, if a colon follows."""
+        end: Int = self.start
+        while self.char_at(end) not in b" \t\v\f\n\\:":
+            end += 1
+        if self.char_at(self.after_blanks(end)) != ord(":"):
+            return False
+        self.scanner.check_length(self.start, end)
+        self.take(end, LABEL)
+        self.colon_due = True
+        return True
 
     @cython.cfunc
     @cython.exceptval(-1)
@@ -205,10 +249,20 @@ class Lexer:
     @cython.exceptval(-1)
     def scan_word(self) -> Int:
         scanner = self.scanner
+        starts_word: Flag = self.starts_line or self.end < self.start
+        # Within a line, a keyword can stand only where no variable can.
+        may_be_keyword: Flag = self.starts_line or self.kind == NAME or self.ends_comparison
+        self.is_compound = False
         self.take(self.name_end(), NAME)
+        if self.char_at(self.end) not in b" \t\n:":
+            if self.starts_line and self.is_keyword(False, True):
+                return KEYWORD
+            if starts_word and self.takes_label():
+                return LABEL
+            self.take_glued_operators()
         scanner.check_length(self.start, self.end)
         labels: Flag = self.colon_follows()
-        if self.starts_line and self.is_keyword(labels):
+        if self.is_keyword(labels, may_be_keyword):
             return KEYWORD
         if labels:
             self.colon_due = True
@@ -224,8 +278,21 @@ class Lexer:
 
     @cython.cfunc
     @cython.exceptval(-1)
+    def take_glued_operators(self) -> Int:
+        """With `whole_words`, the name goes on to a blank, a colon, `<=` or `>=`."""
+        end: Int = self.end
+        self.has_glued_signs |= self.char_at(end) in b"+-"
+        while self.whole_words and self.char_at(end) not in b" \t\v\f\n\\:;":
+            if self.char_at(end) in b"<>" and self.char_at(end + 1) == ord("="):
+                break
+            end += 1
+        self.is_compound = end > self.end
+        return self.take(end, NAME)
+
+    @cython.cfunc
+    @cython.exceptval(-1)
     def name_end(self) -> Int:
-        """Anything between attached brackets is part of the name."""
+        """Anything between attached brackets is part of the name, and so is an inner semicolon."""
         end: Int = self.start
         depth: Int = 0
         while True:
@@ -233,13 +300,19 @@ class Lexer:
             if char == ord("["):
                 depth += 1
             elif depth == 0:
-                if not IN_NAME[char]:
+                if not IN_NAME[char] and not self.is_inner_semicolon(end):
                     return end
             elif char == ord("]"):
                 depth -= 1
             elif char in b"\n\\":
                 raise self.scanner.error(f"{self.scanner.quoted(self.start, end)} lacks its ]")
             end += 1
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-1)
+    def is_inner_semicolon(self, position: Int) -> Flag:
+        return self.char_at(position) == ord(";") and IN_NAME[self.char_at(position + 1)]
 
     @cython.cfunc
     @cython.exceptval(-1)
@@ -252,36 +325,68 @@ class Lexer:
 
     @cython.cfunc
     @cython.exceptval(-1)
-    def is_keyword(self, labels: Flag) -> Flag:
-        """Whether the word at the start of the line opens a section; if so, takes all of it."""
+    def is_keyword(self, labels: Flag, may_be_one_word: Flag) -> Flag:
+        """Whether the word opens a section; if so, takes all of the keyword."""
         scanner = self.scanner
         if not STARTS_KEYWORD[self.char_at(self.start)] or self.end - self.start > LONGEST_KEYWORD:
+            return False
+        if not self.starts_line and self.columns.find(self.start, self.end) >= 0:
             return False
         word = scanner.data[self.start : self.end].lower()
         if word not in FIRST_BYTES:
             return False
         if found := _TWO_WORDS.match(scanner.data, self.start, scanner.line_end):
             self.section = SECTIONS[b" ".join(found[1].lower().split()).decode()]
+            self.has_colon_headings |= found[0].endswith(b":")
             self.take(found.end(), KEYWORD)
+            if word == b"lazy":
+                self.take_match(_LAZINESS)
             return True
         section = SECTIONS.get(word.decode())
-        if section is None or self.is_used_as_name(section, labels):
+        if section is None or not may_be_one_word or self.is_used_as_name(section, labels):
             return False
         self.section, self.colon_due = section, labels
+        self.has_colon_headings |= labels
         return True
 
     @cython.cfunc
     @cython.exceptval(-1)
     def is_used_as_name(self, section: str, labels: Flag) -> Flag:
         scanner = self.scanner
-        if section in SENSES and not self.section:
+        if not self.section:
             return False
+        if labels:
+            return self.is_used_as_label(section)
         # The first row or bound may start with a sign, on the line that opens its section.
         takes_sign: Flag = section in ("rows", "bounds") and section != self.section
-        if labels or self.goes_on(not takes_sign):
+        is_glued: Flag = self.whole_words and self.char_at(self.end) in b"+-"
+        if self.goes_on(not takes_sign) or is_glued:
             return True
         rest = scanner.data[self.end : scanner.line_end].partition(b"\\")[0]
-        return self.section == "bounds" and rest.strip().lower() == b"free"
+        return self.section == "bounds" and rest.lower().split()[:1] == [b"free"]
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def is_used_as_label(self, section: str) -> Flag:
+        """A label can stand only before the objective or a row."""
+        if self.section in SENSES:
+            return self.kind == KEYWORD
+        if self.section != "rows":
+            return False
+        if section == "rows" or section in SENSES:
+            return True
+        following = headings.text_after_colon(self.scanner.data, self.end)
+        alone: Flag = headings.stands_alone(following)
+        if headings.is_no_row(following) or (alone and self.has_colon_headings):
+            return False
+        if section != "bounds" or not headings.is_bound(following):
+            return True
+        if self.has_colon_headings or alone:
+            return False
+        if not headings.has_plain_bounds_heading(self.scanner.data):
+            text = f"{self.quoted()} is read as the label of a row; a heading has its own line"
+            self.scanner.notes.warn("bounds label", self.scanner.line, text)
+        return True
 
     @cython.cfunc
     @cython.exceptval(-1)
@@ -289,16 +394,3 @@ class Lexer:
         """Whether a comparison, or if so asked a sign, follows on the line."""
         char: Int = self.char_at(self.after_blanks(self.end))
         return char in b"<=>" or (with_sign and char in b"+-")
-
-    @cython.cfunc
-    def check_new_name(self) -> cython.void:
-        """Most names are too plain to be arithmetic, and are spared the closer look."""
-        scanner = self.scanner
-        unusual: Flag = False
-        depth: Int = 0
-        for position in range(self.start, self.end):
-            char: Int = scanner.text[position]
-            unusual |= char > 127 or char == ord("/")
-            depth += (char == ord("(")) - (char == ord(")"))
-        if unusual or depth > 0:
-            check_for_arithmetic(scanner.string(self.start, self.end), scanner.notes, scanner.line)

@@ -1,12 +1,11 @@
 """The statements of the LP sections. Each `read_` method stops at the next keyword."""
 
-from typing import Any
-
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.formats.draft import Draft
 from cython.cimports.penaltysolve.formats.lp.lexer import Lexer
+from cython.cimports.penaltysolve.formats.lp.row_list import RowList
 from cython.cimports.penaltysolve.formats.lp.tokens import (
     AT_LEAST,
     AT_MOST,
@@ -20,13 +19,18 @@ from cython.cimports.penaltysolve.formats.lp.tokens import (
     SIGN,
 )
 from cython.cimports.penaltysolve.formats.scanner import Scanner, as_bound
-from cython.cimports.penaltysolve.formats.tables import FloatList, IntList, NameTable
+from cython.cimports.penaltysolve.formats.tables import IntList
 from cython.cimports.penaltysolve.linalg.types import Flag, Int
 
-from penaltysolve.formats.assembly import OBJECTIVE, Columns
+from penaltysolve.formats.assembly import Columns, Rows
+from penaltysolve.formats.lp.glued import Compound
+from penaltysolve.formats.lp.words import check_for_arithmetic
 from penaltysolve.linalg.arrays import Indices
 
 _ONE_SIDE = "variables belong on the left, and the right-hand side is one number"
+# Gurobi and CPLEX may list objectives, each with settings such as `Priority=1 Weight=1`.
+_OBJECTIVE_LIST = rb"(?i)\s+multi-objectives?(?!\S)"
+_OBJECTIVE_SETTING = rb"(?i)[\s:]*(priority|weight|abstol|reltol)\s*=\s*"
 
 
 @cython.final
@@ -37,23 +41,29 @@ class Statements:
     scanner: Scanner
     lexer: Lexer
     draft: Draft
-    labels: NameTable
-    # Each row's number among the labels, or -1.
-    row_label: IntList
-    row_line: IntList
-    row_lower: FloatList
-    row_upper: FloatList
+    rows: RowList
     binaries: IntList
     # What the expression being read has had so far.
     variables: Int
     constants: Int
     constant: float
+    # The factor of an objective that is given in a list.
+    weight: float
+    # Of the columns whose names hold an operator: the first line of each, one entry for each use,
+    # and those that have a bound or a type.
+    compound_lines: dict[int, int]
+    compound_uses: IntList
+    declared_compounds: set[int]
 
-    def __init__(self, scanner: Scanner) -> None:
-        self.scanner, self.lexer, self.draft = scanner, Lexer(scanner), Draft(scanner)
-        self.labels, self.row_label, self.row_line = NameTable(scanner), IntList(), IntList()
-        self.row_lower, self.row_upper, self.binaries = FloatList(), FloatList(), IntList()
+    def __init__(self, scanner: Scanner, whole_words: Flag) -> None:
+        self.scanner, self.draft, self.rows = scanner, Draft(scanner), RowList(scanner)
+        self.lexer = Lexer(scanner, self.draft.columns, whole_words)
+        self.binaries, self.weight = IntList(), 1.0
+        self.compound_lines, self.compound_uses, self.declared_compounds = {}, IntList(), set()
+
+    def first_section(self) -> str | None:
         self.lexer.advance()
+        return self.section()
 
     def section(self) -> str | None:
         """The section whose keyword is at hand; None at the end of the file."""
@@ -73,14 +83,35 @@ class Statements:
     def read_objective(self) -> tuple[str, float]:
         """Its label, which may be empty, and its constant."""
         lexer, label = self.lexer, ""
+        is_list = lexer.take_match(_OBJECTIVE_LIST)
         if lexer.advance() == LABEL:
             label = self.scanner.string(lexer.start, lexer.end)
+            if is_list:
+                self.read_objective_settings()
             lexer.advance()
         self.read_expression(0)
         self.check_constant()
+        if is_list and lexer.kind == LABEL:
+            raise self.scanner.error("a second objective; only one is supported")
         if self.in_section():
             raise lexer.unexpected("Subject To before the first row")
-        return label, self.constant
+        return label, self.weight * self.constant
+
+    def read_objective_settings(self) -> None:
+        """Only the weight means anything to a single objective."""
+        lexer = self.lexer
+        while setting := lexer.take_match(_OBJECTIVE_SETTING):
+            lexer.colon_due = False
+            lexer.advance()
+            factor = self.signs()
+            if lexer.kind != NUMBER:
+                raise lexer.unexpected("a number")
+            if setting[1].lower() == b"weight":
+                self.scanner.check_coefficient(lexer.value, False, lexer.start, lexer.end)
+                self.weight = factor * lexer.value
+        if self.weight != 1:
+            text = f"the objective is multiplied by its weight, {self.weight:.15g}"
+            self.scanner.notes.warn("weight", self.scanner.line, text)
 
     def read_rows(self) -> None:
         self.lexer.advance()
@@ -106,16 +137,26 @@ class Statements:
     def binary_columns(self) -> Indices:
         return self.binaries.array()
 
-    def row_parts(self) -> tuple[Any, ...]:
-        """The labels, and each row's label number, lower bound, upper bound and line."""
-        bounds = self.row_lower.array(), self.row_upper.array()
-        return self.labels.names(), self.row_label.array(), *bounds, self.row_line.array()
+    def finish(self, objective: str) -> tuple[Rows, Columns]:
+        rows, columns = self.rows.finish(self.draft, objective)
+        columns.cost[:] *= self.weight
+        return rows, columns
 
-    def finish_columns(self) -> Columns:
-        rows: Int = self.row_line.count
-        places = np.arange(-1, rows, dtype=np.int32)
-        places[0] = OBJECTIVE
-        return self.draft.finish(places, rows)
+    def may_have_signs_in_names(self) -> bool:
+        """A program that writes such names sets its numbers apart too."""
+        return self.lexer.has_glued_signs and not self.lexer.has_glued_numbers
+
+    def has_spaced_signs(self) -> bool:
+        return self.lexer.has_spaced_signs
+
+    def compounds(self) -> list[Compound]:
+        """The names that hold an operator, in the order of the file."""
+        names = self.draft.columns.names() if self.compound_lines else []
+        uses, declared = np.bincount(self.compound_uses.array()), self.declared_compounds
+        return [
+            Compound(names[column], line, int(uses[column]), column in declared)
+            for column, line in self.compound_lines.items()
+        ]
 
     @cython.cfunc
     @cython.exceptval(-1)
@@ -130,10 +171,20 @@ class Statements:
             raise lexer.unexpected("a variable")
         known: Int = self.draft.columns.count
         column: Int = self.draft.column(lexer.start, lexer.end)
-        if column == known:
-            lexer.check_new_name()
+        if lexer.is_compound:
+            self.note_compound(column)
+        elif column == known and self.scanner.may_be_arithmetic(lexer.start, lexer.end):
+            name = self.scanner.string(lexer.start, lexer.end)
+            check_for_arithmetic(name, self.scanner.notes, self.scanner.line)
         lexer.advance()
         return column
+
+    @cython.cfunc
+    def note_compound(self, column: Int) -> cython.void:
+        self.compound_lines.setdefault(column, self.scanner.line)
+        self.compound_uses.append(column)
+        if self.lexer.section in ("bounds", "general", "binary"):
+            self.declared_compounds.add(column)
 
     @cython.cfunc
     @cython.exceptval(0)
@@ -187,10 +238,7 @@ class Statements:
                 self.constant += as_bound(factor)
                 self.constants += 1
                 return
-            if row and fabs(as_bound(factor)) == INFINITY:
-                raise self.scanner.infinite_coefficient(start, end)
-            if fabs(factor) == INFINITY:
-                raise self.scanner.infinite_cost(start, end)
+            self.scanner.check_coefficient(factor, row == 0, start, end)
         self.draft.add(row, self.variable(), factor)
         self.variables += 1
 
@@ -205,24 +253,31 @@ class Statements:
     def read_row(self) -> cython.void:
         lexer = self.lexer
         label: Int = -1
-        self.row_line.append(self.scanner.line)
-        row: Int = self.row_line.count
+        line: Int = self.scanner.line
         if lexer.kind == LABEL:
-            label = self.labels.enter(lexer.start, lexer.end)
+            label = self.rows.labels.enter(lexer.start, lexer.end)
             lexer.advance()
         elif lexer.kind == COMPARISON:
             raise lexer.unexpected("the start of a row")
-        self.row_label.append(label)
-        self.row_lower.append(-INFINITY)
-        self.row_upper.append(INFINITY)
+        row: Int = self.rows.add(label, line)
         self.read_expression(row)
         direction: Int = self.comparison()
         if self.variables == 0 and self.constants == 1:
             self.read_after_lone_number(row, direction)
         else:
-            self.limit_row(row, direction, self.right_hand_side())
+            self.bound_row(row, direction, self.right_hand_side())
+            if lexer.kind == COMPARISON and not lexer.starts_line:
+                self.read_other_side(row, direction)
         if self.in_section() and not lexer.starts_line and lexer.kind != LABEL:
             raise self.scanner.error(f"{lexer.quoted()} follows the right-hand side: {_ONE_SIDE}")
+
+    @cython.cfunc
+    def read_other_side(self, row: Int, direction: Int) -> cython.void:
+        """Xpress gives a range as `expression >= low <= high`."""
+        if self.comparison() != -direction or direction == EQUAL:
+            cause = "of two comparisons after the terms, one must be >= and the other <="
+            raise self.scanner.notes.error(self.lexer.previous_line, cause)
+        self.bound_row(row, -direction, self.right_hand_side())
 
     @cython.cfunc
     def right_hand_side(self) -> float:
@@ -244,14 +299,14 @@ class Statements:
             self.scanner.notes.warn("run-on row", line, text)
         if self.variables == 0 and (lexer.starts_line or lexer.kind not in (SIGN, COMPARISON)):
             side, self.constant = self.constant, first
-            self.limit_row(row, direction, side)
+            self.bound_row(row, direction, side)
             return
         self.read_signed_terms(row)
         if lexer.kind != COMPARISON and lexer.kind != END_OF_FILE:
             raise self.scanner.notes.error(lexer.previous_line, _ONE_SIDE)
         self.check_same_direction(direction)
-        self.limit_row(row, -direction, first)
-        self.limit_row(row, direction, self.right_hand_side())
+        self.bound_row(row, -direction, first)
+        self.bound_row(row, direction, self.right_hand_side())
 
     @cython.cfunc
     def check_same_direction(self, direction: Int) -> cython.void:
@@ -260,16 +315,12 @@ class Statements:
             raise self.scanner.notes.error(self.lexer.previous_line, cause)
 
     @cython.cfunc
-    def limit_row(self, row: Int, direction: Int, side: float) -> cython.void:
+    def bound_row(self, row: Int, direction: Int, side: float) -> cython.void:
         if self.constant != 0:
             self.check_constant()
             text = "a constant on the left of a row is moved to the right (some solvers drop it)"
-            self.scanner.notes.warn("left constant", self.row_line.items[row - 1], text)
-        side = as_bound(side - self.constant) + 0.0
-        if direction != AT_MOST:
-            self.row_lower.items[row - 1] = side
-        if direction != AT_LEAST:
-            self.row_upper.items[row - 1] = side
+            self.scanner.notes.warn("left constant", self.rows.line.items[row - 1], text)
+        self.rows.bound(row, direction, side - self.constant)
 
     @cython.cfunc
     def read_bound_from_name(self) -> cython.void:
@@ -289,7 +340,7 @@ class Statements:
         value = self.number()
         direction: Int = self.comparison()
         column: Int = self.variable()
-        self.limit_column(column, -direction, value, line)
+        self.bound_column(column, -direction, value, line)
         if self.lexer.kind == COMPARISON:
             self.check_same_direction(direction)
             self.finish_bound(column, direction, line)
@@ -297,13 +348,13 @@ class Statements:
     @cython.cfunc
     def finish_bound(self, column: Int, direction: Int, line: Int) -> cython.void:
         lexer = self.lexer
-        self.limit_column(column, direction, self.number(), line)
+        self.bound_column(column, direction, self.number(), line)
         # Bounds may share a line, but the 2.5 of `2.5kg` must not pass for one.
         if lexer.kind == NAME and self.scanner.trim_blanks(0, lexer.start) == lexer.start:
             raise self.scanner.error(f"{lexer.quoted()} follows the bound, which is one number")
 
     @cython.cfunc
-    def limit_column(self, column: Int, direction: Int, value: float, line: Int) -> cython.void:
+    def bound_column(self, column: Int, direction: Int, value: float, line: Int) -> cython.void:
         if direction != AT_MOST:
             self.draft.set_lower(column, value, line)
         if direction != AT_LEAST:

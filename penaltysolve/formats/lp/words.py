@@ -13,7 +13,11 @@ SENSES = ("minimize", "maximize")
 _SPELLINGS = {
     "minimize": ("min", "minimize", "minimise", "minimum"),
     "maximize": ("max", "maximize", "maximise", "maximum"),
-    "rows": ("subject to", "such that", "st", "s.t.", "st."),
+    # A solver for integers may put lazy rows and cuts aside at first. They are rows all the same.
+    "rows": (
+        *("subject to", "such that", "st", "s.t.", "st."),
+        *("lazy constraints", "user cuts", "delayed rows", "model cuts"),
+    ),
     "bounds": ("bound", "bounds"),
     "general": ("gen", "general", "generals", "integer", "integers"),
     "binary": ("bin", "binary", "binaries"),
@@ -21,15 +25,22 @@ _SPELLINGS = {
     # The sections that are refused go by the name of their feature.
     "special ordered sets (SOS)": ("sos",),
     "semi-continuous variables": ("semi", "semis", "semi-continuous"),
-    "lazy constraints": ("lazy constraints",),
-    "user cuts": ("user cuts",),
     "general constraints": ("general constraints",),
 }
 SECTIONS = {word: section for section, words in _SPELLINGS.items() for word in words}
 
-# The words that a keyword can start with, or that mean something else than a variable.
 FIRST_WORDS = {word.replace("-", " ").split()[0] for word in SECTIONS}
-RESERVED = FIRST_WORDS | {"free", "inf", "infinity", "nan"}
+# What HiGHS, Clp or GLPK may take for something else than a variable.
+RESERVED = (FIRST_WORDS - {"delayed", "model"}) | {"free", "inf", "infinity", "nan"}
+
+_TYPOGRAPHIC = {"\u2264": "<=", "\u2265": ">=", "\u2a7d": "<=", "\u2a7e": ">="}
+
+
+def with_plain_comparisons(data: bytes) -> bytes:
+    if not data.isascii():
+        for fancy, plain in _TYPOGRAPHIC.items():
+            data = data.replace(fancy.encode(), plain.encode())
+    return data
 
 
 def check_for_arithmetic(name: str, notes: Notes, line: int) -> None:
@@ -38,6 +49,6 @@ def check_for_arithmetic(name: str, notes: Notes, line: int) -> None:
     if category == "Pd":
         raise notes.error(line, f"{quote(name[0])} is no operator: use - for minus")
     symbol = not name[0].isascii() and (category in ("Sm", "No") or name[0] == "·")
-    if symbol or name.count("(") > name.count(")") or re.search(r"/[\d.]+$|²$", name):
+    if symbol or name.count("(") > name.count(")") or re.search(r"[/^][\d.]+$|²$", name):
         text = f"{quote(name)} is read as the name of a variable, not as arithmetic"
         notes.warn("arithmetic", line, text)

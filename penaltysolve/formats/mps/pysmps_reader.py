@@ -55,7 +55,7 @@ def _load(lines: list[str], notes: Notes) -> Any:
         try:
             from pysmps.smps_loader import load_mps
         except ImportError:
-            cause = "this reader needs pysmps: pip install 'penaltysolve[pysmps]'"
+            cause = 'this reader needs pysmps: in a clone, pip install ".[pysmps]"'
             raise notes.error(1, cause) from None
         path = os.path.join(folder, "model.mps")
         try:

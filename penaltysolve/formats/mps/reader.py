@@ -21,9 +21,9 @@ _UNSUPPORTED = {
     "INDICATORS": "indicator constraints",
     "GENCONS": "general constraints",
     "PWLOBJ": "piecewise-linear objectives",
-    "LAZYCONS": "lazy constraints",
-    "USERCUTS": "user cuts",
 }
+# A solver for integers may put these rows aside at first. They are rows all the same.
+_LAZY_ROWS = ("LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS")
 _MAXIMIZES = {
     **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM"), True),
     **dict.fromkeys(("MIN", "MINIMIZE", "MINIMISE", "MINIMUM"), False),
@@ -95,6 +95,8 @@ class _Attempt:
             if len(argument.partition("$")[0].split()) > 1:
                 raise self.scanner.error(f"text follows {keyword}; data lines must be indented")
             data_readers[keyword]()
+        elif keyword in _LAZY_ROWS:
+            self.sections.read_rows(lazy=True)
         elif keyword in _UNSUPPORTED:
             refusal = self.scanner.error(f"{_UNSUPPORTED[keyword]} ({keyword}) are not supported")
             if self.sections.has_data():

@@ -93,11 +93,13 @@ class Sections:
     def has_data(self) -> bool:
         return self.cards.next_data_line()
 
-    def read_rows(self) -> None:
+    def read_rows(self, lazy: Flag = False) -> None:
+        """Gurobi may give a lazy row its level, which means nothing in an LP."""
         scanner = self.scanner
         while self.cards.next_data_line():
             self.cards.cut(2)
-            if scanner.words != 2 or self.cards.is_blank(CODE):
+            has_level: Flag = lazy and scanner.words == 3 and scanner.parse_word(2) in (1, 2, 3)
+            if (scanner.words != 2 and not has_level) or self.cards.is_blank(CODE):
                 raise scanner.error("a line of ROWS takes a type and a name")
             letter: Int = scanner.text[scanner.starts[CODE]] & ~32
             if scanner.ends[CODE] - scanner.starts[CODE] != 1 or letter not in b"NLGE":
@@ -124,8 +126,7 @@ class Sections:
             for field in range(FIRST_NAME, scanner.words, 2):
                 row: Int = self.known_row(field, "COLUMNS")
                 is_cost: Flag = self.row_type.items[row] == ord("N")
-                value = scanner.cost(field + 1) if is_cost else scanner.coefficient(field + 1)
-                self.draft.add(row, self.column, value)
+                self.draft.add(row, self.column, scanner.coefficient(field + 1, is_cost))
                 self.entry_line.append(scanner.line)
 
     def read_sides(self) -> None:
