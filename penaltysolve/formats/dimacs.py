@@ -166,7 +166,8 @@ class Network:
             raise scanner.error("an arc must lead from a node with an n line to one without")
 
     @cython.cfunc
-    def add_arc(self, tail: Int, head: Int, lower: float, upper: float, cost: float) -> cython.void:
+    @cython.exceptval(-1)
+    def add_arc(self, tail: Int, head: Int, lower: float, upper: float, cost: float) -> Int:
         arc: Int = self.arcs
         self.lower[arc], self.upper[arc], self.cost[arc] = lower, upper, cost
         self.arc_line[arc] = self.scanner.line
@@ -176,6 +177,7 @@ class Network:
             used += 2
         self.start[arc + 1] = used
         self.arcs += 1
+        return arc
 
     @cython.cfunc
     def add_return_arc(self) -> cython.void:

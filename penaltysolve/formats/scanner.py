@@ -22,6 +22,7 @@ MOST_WORDS = cython.declare(cython.int, 8)
 # Whole numbers up to 2^53 and powers of ten up to 10^22 are exact doubles.
 EXACT_WHOLE = cython.declare(cython.ulonglong, 2**53)
 EXACT_POWER = cython.declare(cython.int, 22)
+SHORT_INTEGER_DIGITS = cython.declare(cython.int, 9)
 POWERS_OF_TEN = cython.declare(DoubleView, np.array([float(10**k) for k in range(23)]))
 
 
@@ -217,12 +218,30 @@ class Scanner:
         return position if position > first else letter
 
     @cython.cfunc
+    @cython.inline
+    @cython.exceptval(-2)
+    def short_integer(self, start: Int, end: Int) -> Int:
+        """The span's value if it is a few digits, as most numbers of a network are; else -1."""
+        if end - start > SHORT_INTEGER_DIGITS:
+            return -1
+        whole: Int = 0
+        for position in range(start, end):
+            digit: Int = self.text[position] - ord("0")
+            if not 0 <= digit <= 9:
+                return -1
+            whole = 10 * whole + digit
+        return whole
+
+    @cython.cfunc
     def parse_word(self, word: Int) -> float:
         """The word as a signed number or infinity, or NaN if it is anything else."""
         start: Int = self.starts[word]
         end: Int = self.ends[word]
         if start == end:
             return NAN
+        whole: Int = self.short_integer(start, end)
+        if whole >= 0:
+            return whole
         sign: Int = self.text[start]
         start += sign == ord("+") or sign == ord("-")
         if start == end or self.scan_number(start, end, True) != end:

@@ -84,7 +84,8 @@ class Lexer:
     # The style of the file so far.
     has_colon_headings: Flag
     has_spaced_signs: Flag
-    has_glued_signs: Flag
+    has_glued_plus: Flag
+    has_glued_minus: Flag
     has_glued_numbers: Flag
 
     def __init__(self, scanner: Scanner, columns: NameTable, whole_words: Flag) -> None:
@@ -178,7 +179,9 @@ class Lexer:
             if char == ord("-") and self.char_at(self.start + 1) == ord(">"):
                 raise self.scanner.error("indicator constraints (->) are not supported")
             self.value = -1 if char == ord("-") else 1
-            self.has_spaced_signs |= self.kind == NAME and self.end < self.start
+            self.has_spaced_signs |= (
+                self.kind == NAME and self.end < self.start and not self.starts_line
+            )
             return self.take(self.start + 1, SIGN)
         if char in b"<=>":
             return self.scan_comparison(char, self.char_at(self.start + 1))
@@ -238,10 +241,11 @@ class Lexer:
         return True
 
     @cython.cfunc
+    @cython.inline
     @cython.exceptval(-1)
     def plain_word_end(self) -> Int:
         end: Int = self.start
-        while IN_NAME[self.char_at(end)]:
+        while end < self.scanner.line_end and IN_NAME[self.scanner.text[end]]:
             end += 1
         return end
 
@@ -262,7 +266,7 @@ class Lexer:
             self.take_glued_operators()
         scanner.check_length(self.start, self.end)
         labels: Flag = self.colon_follows()
-        if self.is_keyword(labels, may_be_keyword):
+        if STARTS_KEYWORD[self.char_at(self.start)] and self.is_keyword(labels, may_be_keyword):
             return KEYWORD
         if labels:
             self.colon_due = True
@@ -281,7 +285,8 @@ class Lexer:
     def take_glued_operators(self) -> Int:
         """With `whole_words`, the name goes on to a blank, a colon, `<=` or `>=`."""
         end: Int = self.end
-        self.has_glued_signs |= self.char_at(end) in b"+-"
+        self.has_glued_plus |= self.char_at(end) == ord("+")
+        self.has_glued_minus |= self.char_at(end) == ord("-")
         while self.whole_words and self.char_at(end) not in b" \t\v\f\n\\:;":
             if self.char_at(end) in b"<>" and self.char_at(end + 1) == ord("="):
                 break
@@ -293,7 +298,7 @@ class Lexer:
     @cython.exceptval(-1)
     def name_end(self) -> Int:
         """Anything between attached brackets is part of the name, and so is an inner semicolon."""
-        end: Int = self.start
+        end: Int = self.plain_word_end()
         depth: Int = 0
         while True:
             char: Int = self.char_at(end)
@@ -328,8 +333,13 @@ class Lexer:
     def is_keyword(self, labels: Flag, may_be_one_word: Flag) -> Flag:
         """Whether the word opens a section; if so, takes all of the keyword."""
         scanner = self.scanner
-        if not STARTS_KEYWORD[self.char_at(self.start)] or self.end - self.start > LONGEST_KEYWORD:
+        if self.end - self.start > LONGEST_KEYWORD:
             return False
+        # Most names hold a digit or an underscore, and no keyword does.
+        for position in range(self.end - 1, self.start, -1):
+            char: Int = scanner.text[position]
+            if char == ord("_") or ord("0") <= char <= ord("9"):
+                return False
         if not self.starts_line and self.columns.find(self.start, self.end) >= 0:
             return False
         word = scanner.data[self.start : self.end].lower()

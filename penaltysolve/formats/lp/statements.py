@@ -143,8 +143,11 @@ class Statements:
         return rows, columns
 
     def may_have_signs_in_names(self) -> bool:
-        """A program that writes such names sets its numbers apart too."""
-        return self.lexer.has_glued_signs and not self.lexer.has_glued_numbers
+        """Not in a file that glues numbers to names too, or that has only glued sums."""
+        lexer = self.lexer
+        if lexer.has_glued_numbers:
+            return False
+        return lexer.has_spaced_signs if lexer.has_glued_plus else lexer.has_glued_minus
 
     def has_spaced_signs(self) -> bool:
         return self.lexer.has_spaced_signs
