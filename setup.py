@@ -11,7 +11,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 sys.path.insert(0, str(Path(__file__).parent))
-from build_support.headers import module_name, write_headers
+from build_support.headers import HeaderError, module_name, write_headers
 
 # PENALTYSOLVE_CHECKED=1 turns bounds checks on; =address adds AddressSanitizer for raw pointers.
 CHECKED = os.environ.get("PENALTYSOLVE_CHECKED", "")
@@ -68,7 +68,10 @@ class BuildKernels(build_ext):
         self.parallel = self.parallel or JOBS
 
     def run(self) -> None:
-        write_headers(kernels(), GENERATED / "include")
+        try:
+            write_headers(kernels(), GENERATED / "include")
+        except HeaderError as error:
+            raise SystemExit(f"error: {error}") from None
         translated = cythonize(
             extensions(),
             build_dir=str(GENERATED),

@@ -80,7 +80,7 @@ class PrimalDual:
 
     def ray_problems(self) -> tuple[Inequalities, Inequalities]:
         """Without right-hand sides: b'y = 1, whose points are dual rays, and c'x = -1, whose points
-        are primal rays. By Farkas' lemma one of them has a point exactly when `problem` has none."""
+        are primal rays. By Farkas' lemma one has a point exactly when `problem` has none."""
         normals, rhs, cost, _ = self.problem
         is_dual = np.arange(len(cost)) >= self.model.columns
         dual = Inequalities(normals, np.zeros(len(rhs)), cost * is_dual, -1.0)
