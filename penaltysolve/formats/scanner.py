@@ -218,8 +218,7 @@ class Scanner:
         return position if position > first else letter
 
     @cython.cfunc
-    @cython.inline
-    @cython.exceptval(-2)
+    @cython.exceptval(-1)
     def short_integer(self, start: Int, end: Int) -> Int:
         """The span's value if it is a few digits, as most numbers of a network are; else -1."""
         if end - start > SHORT_INTEGER_DIGITS:
