@@ -67,9 +67,9 @@ class Crossover:
         values, reduced_costs = self.scaled_point(x, y)
         point = partition(values, reduced_costs, *tableau.bounds())
         install_starting_basis(tableau, point)
-        self.push(DualPush, _largest_first(abs(point.reduced_costs) * (tableau.states() == BASIC)))
+        self.push(DualPush, _smallest_first(abs(point.reduced_costs) * (tableau.states() == BASIC)))
         room = np.where(tableau.states() == SUPERBASIC, point.room, 0.0)
-        self.push(PrimalPush, _largest_first(room))
+        self.push(PrimalPush, _smallest_first(room))
         is_optimal = self.clean_up()
         answer = Answer(Status.OPTIMAL, tableau.point()[: self.model.columns], tableau.duals())
         answer.basis, answer.work = tableau.basis(), tableau.work()
@@ -137,7 +137,7 @@ class Crossover:
             raise OverBudget
 
 
-def _largest_first(sizes: Vector) -> Indices:
+def _smallest_first(sizes: Vector) -> Indices:
     """The variables whose size is not 0."""
     variables = np.flatnonzero(sizes).astype(np.int32)
-    return variables[np.argsort(-sizes[variables], kind="stable")]
+    return variables[np.argsort(sizes[variables], kind="stable")]

@@ -11,7 +11,8 @@ from cython.cimports.penaltysolve.linalg.lu.dense_core import DenseCore
 from cython.cimports.penaltysolve.linalg.lu.markowitz import Markowitz
 from cython.cimports.penaltysolve.linalg.lu.meter import Meter
 from cython.cimports.penaltysolve.linalg.lu.pivots import Pivots
-from cython.cimports.penaltysolve.linalg.lu.triangle import Triangle, members_between
+from cython.cimports.penaltysolve.linalg.lu.slot_sets import members_between, next_word
+from cython.cimports.penaltysolve.linalg.lu.triangle import Triangle
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.storage import Pool, WorkVector
 from cython.cimports.penaltysolve.linalg.thresholds import NEGLIGIBLE
@@ -21,27 +22,38 @@ from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints
 LEAST_PIVOT = cython.declare(cython.double, 1e-10)
 # Above this share of nonzeros in the result, tracking them costs more than it saves.
 DENSE = cython.declare(cython.double, 0.4)
+# The weight of the latest solve in a vector's running mean density.
+DENSITY_MEMORY = cython.declare(cython.double, 0.1)
 # A pivot must reach this share of its column's largest entry, until the caller asks for more.
 PIVOT_THRESHOLD = cython.declare(cython.double, 0.05)
+# There is room for this many updates, and one more for so many rows.
+LEAST_UPDATE_ROOM = cython.declare(Int, 100)
+ROWS_PER_UPDATE = cython.declare(Int, 10)
 # So many entries of the dense core cost a solve as much as one of a triangle.
 DENSE_ENTRIES_PER_SPARSE = cython.declare(Int, 4)
 # Nominal nanoseconds. In a factorisation: for a slot, and for an entry of the sparse factors.
 SLOT_WORK = cython.declare(cython.double, 60.0)
 ENTRY_WORK = cython.declare(cython.double, 25.0)
-# In a solve: for a word of the marks, an entry visited, and a nonzero of the result.
-WORD_WORK = cython.declare(cython.double, 5.0)
+# For a solve, a word of its marks, an entry visited, and a nonzero of the result with its use.
+SOLVE_WORK = cython.declare(cython.double, 400.0)
+WORD_WORK = cython.declare(cython.double, 2.0)
 VISIT_WORK = cython.declare(cython.double, 2.0)
-RESULT_WORK = cython.declare(cython.double, 15.0)
+RESULT_WORK = cython.declare(cython.double, 20.0)
+# An entry from an update costs more: its run is short and lies apart, and it leads to more fill.
+ADDED_VISIT_WORK = cython.declare(cython.double, 4.0)
 
 
 @cython.final
 @cython.cclass
 class Factor:
-    """B = L R U, with R the row operations of the Forrest-Tomlin updates.
+    """B = L R U, with R the row etas of the Forrest-Tomlin updates.
 
     All three work on slots, the pivots in order. An update retires one slot and opens a new one
-    at the end. Entries that point to a retired slot stay: its inverse pivot is 0, which voids them.
-    Where L and U have filled in, their entries are in `core` instead of the triangles.
+    at the end, so R is lower triangular and is stored as further rows of L. Entries of U that
+    point to a retired slot stay: its inverse pivot is 0, which voids them.
+
+    Each triangle is kept by columns and by rows, so that every solve can skip zeros. The part of
+    L and U that has filled in is in `core` instead.
     """
 
     size: Int
@@ -58,9 +70,6 @@ class Factor:
     inverse_pivot: Doubles
     position_of_slot: Ints
     slot_of_position: Ints
-    operations: Pool
-    operation_start: Ints
-    retired: Ints
     # Halfway results of the last solves that were made for an update.
     spike: Pool
     pivot_row: Pool
@@ -70,15 +79,13 @@ class Factor:
     # The work of factoring, and all that the updates have added to the solves since.
     factor_work: float
     update_work: float
-    spike_entries: float
     arena: Arena
 
     def __init__(self, matrix: SparseMatrix, checkpoint: Callable[[], None] | None = None) -> None:
         """A long factorisation calls `checkpoint`; if that raises, the factors are void."""
         self.arena = arena = Arena()
         self.size = size = matrix.rows
-        most_updates = min(100 + size // 10, 2000)
-        self.most_slots = slots = size + most_updates
+        self.most_slots = slots = size + LEAST_UPDATE_ROOM + size // ROWS_PER_UPDATE
         self.pivots = Pivots(matrix, size, LEAST_PIVOT)
         self.meter = Meter(checkpoint)
         self.core = DenseCore(self.meter)
@@ -87,8 +94,7 @@ class Factor:
         self.upper, self.upper_transposed = Triangle(slots), Triangle(slots)
         self.inverse_pivot, self.x = arena.doubles(slots), arena.doubles(slots)
         self.position_of_slot, self.slot_of_position = arena.ints(slots), arena.ints(size)
-        self.operations, self.spike, self.pivot_row = Pool(), Pool(), Pool()
-        self.operation_start, self.retired = arena.ints(most_updates + 1), arena.ints(most_updates)
+        self.spike, self.pivot_row = Pool(), Pool()
         self.spike.reserve(slots)
         self.pivot_row.reserve(slots)
         self.marks = cython.cast(Words, arena.longs(slots // 64 + 1))
@@ -175,11 +181,11 @@ class Factor:
             source.upper, source.upper_start, size, source.slot_of_position, self.inverse_pivot
         )
         self.upper.transpose(self.upper_transposed, size, self.pivots.value, self.inverse_pivot)
-        self.slots, self.operations.used = size, 0
+        self.slots = size
         self.entries = self.lower.pool.used + self.upper.pool.used
         self.meter.work += SLOT_WORK * size + ENTRY_WORK * self.entries
         self.entries += self.core.rank * self.core.height // DENSE_ENTRIES_PER_SPARSE
-        self.update_work = self.spike_entries = 0
+        self.update_work = 0
         return 0
 
     @cython.cfunc
@@ -207,7 +213,7 @@ class Factor:
         self.load(vector, self.pivots.slot_of_row)
         self.solve_lower(dense)
         if for_update:
-            self.save(self.spike, cython.NULL, dense)
+            self.save_spike(dense)
         self.solve_upper(dense)
         self.unload(vector, self.position_of_slot, self.inverse_pivot, self.slots, dense)
 
@@ -219,7 +225,7 @@ class Factor:
         dense: Flag = vector.density > DENSE
         self.load(vector, self.slot_of_position)
         self.solve_upper_transposed(dense)
-        self.save(self.pivot_row, self.inverse_pivot, dense)
+        self.save_pivot_row(dense)
         self.solve_lower_transposed(dense)
         self.unload(vector, self.pivots.row, cython.NULL, self.size, dense)
 
@@ -234,7 +240,7 @@ class Factor:
             self.x[slot] = self.pivots.matrix.value[k]
             self.marks[slot >> 6] |= bit(slot)
         self.solve_lower(False)
-        self.save(self.spike, cython.NULL, False)
+        self.save_spike(False)
         self.discard()
 
     @cython.cfunc
@@ -246,7 +252,7 @@ class Factor:
         self.x[slot] = 1
         self.marks[slot >> 6] |= bit(slot)
         self.solve_upper_transposed(False)
-        self.save(self.pivot_row, self.inverse_pivot, False)
+        self.save_pivot_row(False)
         self.discard()
 
     @cython.cfunc
@@ -269,13 +275,12 @@ class Factor:
     @cython.exceptval(check=False)
     def solve_lower(self, dense: Flag) -> cython.void:
         """x = R^-1 L^-1 x"""
-        self.lower.solve_rising(self.x, self.marks, 0, self.size, dense)
+        first = self.core.first_slot if self.core.rank > 0 else self.size
+        self.lower.solve_rising(self.x, self.marks, 0, first, dense)
         if self.reaches_core(dense):
             self.core.solve_lower(self.x + self.core.first_slot)
             self.mark_core()
-        self.apply_operations()
-        self.update_work += self.operations.used + 4 * self.updates()
-        self.meter.work += self.operations.used + 4 * self.updates()
+        self.lower.solve_rising(self.x, self.marks, first, self.slots, dense)
 
     @cython.cfunc
     @cython.nogil
@@ -306,12 +311,11 @@ class Factor:
     @cython.exceptval(check=False)
     def solve_lower_transposed(self, dense: Flag) -> cython.void:
         """x = L^-T R^-T x"""
-        self.apply_operations_transposed()
+        self.lower_transposed.solve_falling(self.x, self.marks, self.size, self.slots, dense)
         if self.reaches_core(dense):
             self.core.solve_lower_transposed(self.x + self.core.first_slot)
             self.mark_core()
         self.lower_transposed.solve_falling(self.x, self.marks, 0, self.size, dense)
-        self.update_work += self.updates()
 
     @cython.cfunc
     @cython.nogil
@@ -339,25 +343,42 @@ class Factor:
     def discard(self) -> cython.void:
         """Empty x and the marks after half a solve."""
         count: Int = 0
-        for w in range(self.slots // 64 + 1):
+        w = next_word(self.marks, 0, self.words())
+        while w < self.words():
             pending: Word = self.marks[w]
             self.marks[w] = 0
             while pending:
                 self.x[64 * w + lowest_bit(pending)] = 0
                 pending &= pending - 1
                 count += 1
+            w = next_word(self.marks, w + 1, self.words())
         self.count_solve(count)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def words(self) -> Int:
+        return self.slots // 64 + 1
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def count_solve(self, nonzeros: Int) -> cython.void:
-        visited = self.lower.visited + self.lower_transposed.visited
-        visited += self.upper.visited + self.upper_transposed.visited
-        self.lower.visited = self.lower_transposed.visited = 0
-        self.upper.visited = self.upper_transposed.visited = 0
-        self.meter.work += WORD_WORK * (self.slots // 64 + 1)
-        self.meter.work += VISIT_WORK * visited + RESULT_WORK * nonzeros
+        self.count_visits(self.lower)
+        self.count_visits(self.lower_transposed)
+        self.count_visits(self.upper)
+        self.count_visits(self.upper_transposed)
+        self.meter.work += SOLVE_WORK + WORD_WORK * self.words() + RESULT_WORK * nonzeros
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def count_visits(self, triangle: Triangle) -> cython.void:
+        self.meter.work += VISIT_WORK * triangle.visited
+        self.update_work += ADDED_VISIT_WORK * triangle.visited_added
+        triangle.visited = triangle.visited_added = 0
 
     @cython.cfunc
     @cython.nogil
@@ -375,19 +396,15 @@ class Factor:
         self.upper.empty(old)
         self.upper_transposed.empty(old)
 
-        _append_all_but(self.operations, self.pivot_row, old, old_pivot)
-        self.retired[self.updates()] = old
-        self.operation_start[self.updates() + 1] = self.operations.used
+        # The row eta: x[new] = old_pivot pivot_row' x, in which x[old] has the factor 1.
+        self.lower.append_to_each(new, self.pivot_row, -old_pivot, cython.NULL)
+        self.lower_transposed.append_run(new, self.pivot_row, -old_pivot)
 
-        begin = self.upper.pool.used
-        _append_all_but(self.upper.pool, self.spike, old, self.inverse_pivot[new])
-        self.upper.place(new, begin, self.upper.pool.used)
-        self.upper_transposed.place(new, 0, 0)
-        self.upper_transposed.append_to_each(
-            self.spike.index, self.spike.value, self.spike.used, new, self.inverse_pivot
-        )
-        self.spike_entries += self.spike.used
+        _remove(self.spike, old)
+        self.upper.append_run(new, self.spike, self.inverse_pivot[new])
+        self.upper_transposed.append_to_each(new, self.spike, 1.0, self.inverse_pivot)
         self.slots += 1
+        self.meter.work += ENTRY_WORK * (self.spike.used + self.pivot_row.used)
         return 0
 
     @cython.cfunc
@@ -404,85 +421,78 @@ class Factor:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def save(self, copy: Pool, factor: Doubles, dense: Flag) -> cython.void:
-        """Multiply x by `factor`, if given, and copy its nonzeros."""
-        x, index, value = self.x, copy.index, copy.value
+    def save_spike(self, dense: Flag) -> cython.void:
+        """Keep the nonzeros of x = R^-1 L^-1 a, but for those in retired slots."""
+        self.save(self.spike, False, dense)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def save_pivot_row(self, dense: Flag) -> cython.void:
+        """Finish x = U^-T e by dividing by the pivots, and keep its nonzeros."""
+        self.save(self.pivot_row, True, dense)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def save(self, copy: Pool, divides: Flag, dense: Flag) -> cython.void:
+        x, index, value, inverse = self.x, copy.index, copy.value, self.inverse_pivot
         count: Int = 0
         if dense:
             for slot in range(self.slots):
-                entry = x[slot] * factor[slot] if factor else x[slot]
+                entry = _kept(x[slot], inverse[slot], divides)
                 x[slot] = value[count] = entry
                 index[count] = slot
                 count += fabs(entry) > NEGLIGIBLE
         else:
-            for w in range(self.slots // 64 + 1):
+            words = self.words()
+            w = next_word(self.marks, 0, words)
+            while w < words:
                 pending: Word = self.marks[w]
                 while pending:
                     slot = 64 * w + lowest_bit(pending)
                     pending &= pending - 1
-                    entry = x[slot] * factor[slot] if factor else x[slot]
+                    entry = _kept(x[slot], inverse[slot], divides)
                     x[slot] = value[count] = entry
                     index[count] = slot
                     count += fabs(entry) > NEGLIGIBLE
+                w = next_word(self.marks, w + 1, words)
         copy.used = count
 
     @cython.cfunc
+    @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
     def unload(
         self, vector: WorkVector, target_of: Ints, factor: Doubles, slots: Int, dense: Flag
     ) -> cython.void:
-        """Move x, times `factor` if given, into the vector. Leaves x and the marks empty."""
+        """Move x's first slots, times `factor` if given, into the vector. Leaves x empty."""
         x, marks, index, value = self.x, self.marks, vector.index, vector.value
+        words = self.words()
         count: Int = 0
         if dense:
             for slot in range(slots):
                 entry = x[slot] * factor[slot] if factor else x[slot]
                 count = _put(index, value, count, target_of[slot], entry)
-            memset(x, 0, slots * cython.sizeof(cython.double))
+            memset(x, 0, self.slots * cython.sizeof(cython.double))
+            memset(marks, 0, words * cython.sizeof(Word))
         else:
-            for w in range(slots // 64 + 1):
+            w = next_word(marks, 0, words)
+            while w < words:
                 pending: Word = marks[w]
+                marks[w] = 0
                 while pending:
                     slot = 64 * w + lowest_bit(pending)
                     pending &= pending - 1
                     if slot < slots:
                         entry = x[slot] * factor[slot] if factor else x[slot]
                         count = _put(index, value, count, target_of[slot], entry)
-                        x[slot] = 0
-        memset(marks, 0, (self.slots // 64 + 1) * cython.sizeof(Word))
+                    x[slot] = 0
+                w = next_word(marks, w + 1, words)
         vector.count = count
-        share = count / (self.size + 1.0)
-        vector.density += 0.1 * (share - vector.density)
-        self.count_solve(count + (self.slots // 4 if dense else 0))
-        self.update_work += self.spike_entries * min(1.0, 2 * share)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def apply_operations(self) -> cython.void:
-        x, index, value = self.x, self.operations.index, self.operations.value
-        for t in range(self.updates()):
-            total, new = x[self.retired[t]], self.size + t
-            for k in range(self.operation_start[t], self.operation_start[t + 1]):
-                total += value[k] * x[index[k]]
-            x[self.retired[t]], x[new] = 0, total
-            self.marks[new >> 6] |= bit(new) * (total != 0)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def apply_operations_transposed(self) -> cython.void:
-        x, marks, index, value = self.x, self.marks, self.operations.index, self.operations.value
-        for t in range(self.updates() - 1, -1, -1):
-            weight, old = x[self.size + t], self.retired[t]
-            x[self.size + t] = 0
-            if fabs(weight) > NEGLIGIBLE:
-                x[old] = weight
-                marks[old >> 6] |= bit(old)
-                for k in range(self.operation_start[t], self.operation_start[t + 1]):
-                    x[index[k]] += weight * value[k]
-                    marks[index[k] >> 6] |= bit(index[k])
+        vector.density += DENSITY_MEMORY * (count / (self.size + 1.0) - vector.density)
+        self.count_solve(count + (self.slots // DENSE_ENTRIES_PER_SPARSE if dense else 0))
 
 
 @cython.cfunc
@@ -498,12 +508,19 @@ def _put(index: Ints, value: Doubles, count: Int, target: Int, entry: float) -> 
 
 @cython.cfunc
 @cython.nogil
-@cython.exceptval(-1)
-def _append_all_but(target: Pool, source: Pool, left_out: Int, factor: float) -> Int:
-    target.reserve(source.used)
-    used: Int = target.used
-    for k in range(source.used):
-        target.index[used], target.value[used] = source.index[k], factor * source.value[k]
-        used += source.index[k] != left_out
-    target.used = used
-    return 0
+@cython.exceptval(check=False)
+def _remove(entries: Pool, slot: Int) -> cython.void:
+    kept: Int = 0
+    for k in range(entries.used):
+        entries.index[kept], entries.value[kept] = entries.index[k], entries.value[k]
+        kept += entries.index[kept] != slot
+    entries.used = kept
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _kept(entry: float, inverse_pivot: float, divides: Flag) -> float:
+    is_live: Int = inverse_pivot != 0
+    return entry * inverse_pivot if divides else entry * is_live

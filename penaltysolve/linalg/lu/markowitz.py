@@ -2,6 +2,7 @@
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.string import memset
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.lu.dense_core import DenseCore
 from cython.cimports.penaltysolve.linalg.lu.meter import Meter
@@ -12,9 +13,20 @@ from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, 
 
 # The search takes the best pivot of this many rows and columns (Zlatev).
 LINES_SEARCHED = cython.declare(Int, 4)
-# The dense core takes over an active submatrix with this share of nonzeros, if it is this large.
-DENSE_SHARE = cython.declare(cython.double, 0.25)
+SPARE_CELLS = cython.declare(Int, 4)
+# A line is long from this length, and from a share of all entries that only so many can have.
+LEAST_LONG_LINE = cython.declare(Int, 100)
+MOST_LONG_LINES = cython.declare(Int, 128)
+# A long column is updated through its table if it is this many times as long as the update.
+LONG_RATIO = cython.declare(Int, 4)
+# Once entries have grown by this factor, pivots must reach this share of their column's largest.
+HARMLESS_GROWTH = cython.declare(cython.double, 1e3)
+CAUTIOUS_THRESHOLD = cython.declare(cython.double, 0.7)
+# The dense core takes over an active submatrix of this size whose lines have this share of
+# nonzeros, and so many more.
 LEAST_DENSE_SIZE = cython.declare(Int, 24)
+DENSE_SHARE = cython.declare(cython.double, 0.1)
+DENSE_SURPLUS = cython.declare(cython.double, 8.0)
 # Nominal nanoseconds for a pivot, for each row and column that it meets, and for an entry.
 PIVOT_WORK = cython.declare(cython.double, 150.0)
 LINE_WORK = cython.declare(cython.double, 40.0)
@@ -39,26 +51,36 @@ class Lines:
     # Of the chained lines: how many have entries, and how many entries they have.
     nonempty: Int
     entries: Long
+    # A long line has a table, from an index to its place in the line, so that it is never scanned.
+    # `table` says where in `tables` that begins, or is -1. Places of absent indices are arbitrary.
+    length: Int
+    table: Ints
+    tables: Pool
 
-    def __init__(self, arena: Arena, size: Int, longest: Int) -> None:
-        self.size, self.pool = size, Pool()
+    def __init__(self, arena: Arena, size: Int, length: Int) -> None:
+        self.size, self.length, self.pool, self.tables = size, length, Pool(), Pool()
+        self.table = arena.ints(size)
         self.begin, self.count, self.room = arena.ints(size), arena.ints(size), arena.ints(size)
-        self.after, self.before = arena.ints(size + longest + 1), arena.ints(size + longest + 1)
+        self.after, self.before = arena.ints(size + length + 1), arena.ints(size + length + 1)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def reset(self, longest: Int) -> cython.void:
-        self.pool.used = self.nonempty = self.entries = 0
+        self.pool.used = self.tables.used = self.nonempty = self.entries = 0
         for head in range(self.size, self.size + longest + 1):
             self.after[head] = self.before[head] = head
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1)
-    def open(self, line: Int, entries: Int) -> Int:
-        self.count[line], self.room[line] = 0, entries + 4
-        self.begin[line] = self.pool.move_to_end(0, 0, entries + 4)
+    def open(self, line: Int, entries: Int, long_line: Int) -> Int:
+        self.count[line], self.room[line] = 0, entries + SPARE_CELLS
+        self.begin[line] = self.pool.move_to_end(0, 0, entries + SPARE_CELLS)
+        self.table[line] = -1
+        if entries >= long_line:
+            self.table[line] = self.tables.move_to_end(0, 0, self.length)
+            memset(self.tables.index + self.table[line], 0, self.length * cython.sizeof(Int))
         return 0
 
     @cython.cfunc
@@ -68,11 +90,13 @@ class Lines:
     def append(self, line: Int, index: Int, value: float) -> Int:
         count = self.count[line]
         if count == self.room[line]:
-            self.room[line] = 2 * count + 4
+            self.room[line] = 2 * count + SPARE_CELLS
             self.begin[line] = self.pool.move_to_end(self.begin[line], count, self.room[line])
         self.pool.index[self.begin[line] + count] = index
         self.pool.value[self.begin[line] + count] = value
         self.count[line] = count + 1
+        if self.table[line] >= 0:
+            self.tables.index[self.table[line] + index] = count
         return 0
 
     @cython.cfunc
@@ -80,7 +104,10 @@ class Lines:
     @cython.nogil
     @cython.exceptval(check=False)
     def find(self, line: Int, index: Int) -> Int:
+        """The cell of an index that the line has."""
         cell, indices = self.begin[line], self.pool.index
+        if self.table[line] >= 0:
+            return cell + self.tables.index[self.table[line] + index]
         while indices[cell] != index:
             cell += 1
         return cell
@@ -94,6 +121,8 @@ class Lines:
         self.count[line] -= 1
         last = self.begin[line] + self.count[line]
         self.pool.index[cell], self.pool.value[cell] = self.pool.index[last], self.pool.value[last]
+        if self.table[line] >= 0:
+            self.tables.index[self.table[line] + self.pool.index[cell]] = cell - self.begin[line]
         return value
 
     @cython.cfunc
@@ -138,18 +167,21 @@ class Markowitz:
     multiplier: Doubles
     seen_in: Longs
     visit: Long
-    longest: Int
+    # The largest entry at the start, and the largest since.
+    first_size: float
+    greatest_size: float
     best_row: Int
     best_position: Int
     best_fill: float
+    best_share: float
     arena: Arena
 
     def __init__(self, pivots: Pivots, core: DenseCore, threshold: float) -> None:
         self.arena = arena = Arena()
         self.pivots, self.core, self.meter, self.threshold = pivots, core, core.meter, threshold
         height, width = pivots.matrix.rows, pivots.width
-        self.rows = Lines(arena, height, max(height, width))
-        self.columns = Lines(arena, width, max(height, width))
+        self.rows = Lines(arena, height, width)
+        self.columns = Lines(arena, width, height)
         self.largest = arena.doubles(width)
         self.multiplier, self.seen_in = arena.doubles(height), arena.longs(height)
 
@@ -176,8 +208,9 @@ class Markowitz:
     @cython.exceptval(check=False)
     def has_filled_in(self) -> Flag:
         height, width = self.rows.nonempty, self.columns.nonempty
-        is_large: Flag = min(height, width) >= LEAST_DENSE_SIZE
-        return is_large and self.columns.entries > DENSE_SHARE * height * width
+        size: Int = min(height, width)
+        per_line = DENSE_SHARE * size + DENSE_SURPLUS
+        return size >= LEAST_DENSE_SIZE and self.columns.entries > per_line * max(height, width)
 
     @cython.cfunc
     @cython.nogil
@@ -214,15 +247,18 @@ class Markowitz:
     def load(self) -> Int:
         start, index = self.pivots.matrix.start, self.pivots.matrix.index
         value, slot_of_row = self.pivots.matrix.value, self.pivots.slot_of_row
-        self.longest = max(self.rows.size, self.columns.size) - self.pivots.rank
-        self.rows.reset(self.longest)
-        self.columns.reset(self.longest)
+        self.rows.reset(self.columns.size - self.pivots.rank)
+        self.columns.reset(self.rows.size - self.pivots.rank)
+        long_line: Int = max(
+            LEAST_LONG_LINE, self.pivots.row_start[self.rows.size] // MOST_LONG_LINES
+        )
+        self.first_size = 0
         for i in range(self.rows.size):
             if slot_of_row[i] < 0:
-                self.rows.open(i, self.pivots.row_count[i])
+                self.rows.open(i, self.pivots.row_count[i], long_line)
         for p in range(self.columns.size):
             if self.pivots.slot_of_position[p] < 0:
-                self.columns.open(p, self.pivots.column_count[p])
+                self.columns.open(p, self.pivots.column_count[p], long_line)
                 largest = 0.0
                 for k in range(start[self.pivots.chosen[p]], start[self.pivots.chosen[p] + 1]):
                     if slot_of_row[index[k]] < 0:
@@ -230,6 +266,7 @@ class Markowitz:
                         self.rows.append(index[k], p, 0)
                         largest = max(largest, fabs(value[k]))
                 self.largest[p] = largest
+                self.first_size = self.greatest_size = max(self.first_size, largest)
                 self.columns.chain(p)
         for i in range(self.rows.size):
             if slot_of_row[i] < 0:
@@ -246,7 +283,7 @@ class Markowitz:
         """Look through the shortest few lines for the stable pivot of least fill."""
         self.best_fill = INFINITY
         searched: Int = 0
-        for count in range(1, self.longest + 1):
+        for count in range(1, self.rows.nonempty + 1):
             unbeatable = (count - 1.0) * (count - 1.0)
             p = self.columns.after[self.columns.size + count]
             while p < self.columns.size:
@@ -256,6 +293,8 @@ class Markowitz:
                     return True
                 p = self.columns.after[p]
             # A row may have no stable pivot, so only a few of each length are tried.
+            if count > self.columns.nonempty:
+                continue
             i = self.rows.after[self.rows.size + count]
             for _ in range(LINES_SEARCHED):
                 if i >= self.rows.size:
@@ -281,19 +320,29 @@ class Markowitz:
     @cython.nogil
     @cython.exceptval(check=False)
     def consider(self, i: Int, p: Int, fill: float, value: float) -> cython.void:
+        """Take a stable pivot of less fill, or of as much fill and a larger share of its column."""
         size = fabs(value)
-        if size >= self.threshold * self.largest[p] and size >= self.pivots.least_pivot:
+        has_grown: Flag = self.greatest_size > HARMLESS_GROWTH * self.first_size
+        share = CAUTIOUS_THRESHOLD if has_grown else self.threshold
+        if fill == self.best_fill:
+            share = max(share, self.best_share)
+        if size >= share * self.largest[p] and size >= self.pivots.least_pivot:
             self.best_row, self.best_position, self.best_fill = i, p, fill
+            self.best_share = size / self.largest[p]
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def search_column(self, p: Int) -> cython.void:
         begin, count = self.columns.begin[p], self.columns.count[p]
+        if self.columns.table[p] >= 0:
+            self.largest[p] = 0
+            for cell in range(begin, begin + count):
+                self.largest[p] = max(self.largest[p], fabs(self.columns.pool.value[cell]))
         for cell in range(begin, begin + count):
             i = self.columns.pool.index[cell]
             fill = (count - 1.0) * (self.rows.count[i] - 1.0)
-            if fill < self.best_fill:
+            if fill <= self.best_fill:
                 self.consider(i, p, fill, self.columns.pool.value[cell])
 
     @cython.cfunc
@@ -333,7 +382,11 @@ class Markowitz:
             entry = self.columns.remove(p, self.columns.find(p, row))
             self.pivots.upper.index[self.pivots.upper.used + k] = p
             self.pivots.upper.value[self.pivots.upper.used + k] = entry
-            self.update_column(p, entry, below, height)
+            if self.columns.table[p] >= 0 and self.columns.count[p] > LONG_RATIO * height:
+                self.update_long_column(p, entry, below, height)
+            else:
+                self.update_column(p, entry, below, height)
+            self.greatest_size = max(self.greatest_size, self.largest[p])
             self.columns.chain(p)
         self.pivots.upper.used += width
         for k in range(height):
@@ -390,4 +443,27 @@ class Markowitz:
                     largest = max(largest, fabs(fill))
         self.largest[p] = largest
         self.meter.work += ENTRY_WORK * (self.columns.count[p] + height)
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def update_long_column(self, p: Int, entry: float, below: Ints, height: Int) -> Int:
+        """The same without a scan, which leaves `largest` only an upper bound."""
+        for k in range(height):
+            i = below[k]
+            cell = self.columns.find(p, i)
+            updated = -entry * self.multiplier[i]
+            end = self.columns.begin[p] + self.columns.count[p]
+            if cell < end and self.columns.pool.index[cell] == i:
+                updated += self.columns.pool.value[cell]
+                self.columns.pool.value[cell] = updated
+                if fabs(updated) < NEGLIGIBLE:
+                    self.columns.remove(p, cell)
+                    self.rows.remove(i, self.rows.find(i, p))
+            elif fabs(updated) >= NEGLIGIBLE:
+                self.columns.append(p, i, updated)
+                self.rows.append(i, p, 0)
+            self.largest[p] = max(self.largest[p], fabs(updated))
+        self.meter.work += LONG_RATIO * ENTRY_WORK * height
         return 0

@@ -7,9 +7,18 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.libc.string import memset
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.bits import Word, Words, bit, highest_bit, lowest_bit
+from cython.cimports.penaltysolve.linalg.lu.runs import Run, Runs
+from cython.cimports.penaltysolve.linalg.lu.slot_sets import (
+    members_between,
+    next_word,
+    previous_word,
+)
 from cython.cimports.penaltysolve.linalg.storage import Pool
 from cython.cimports.penaltysolve.linalg.thresholds import NEGLIGIBLE
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
+
+# A run that must move gets twice its length, and this much more.
+SPARE_CELLS = cython.declare(Int, 4)
 
 
 @cython.final
@@ -22,19 +31,18 @@ class Triangle:
     """
 
     pool: Pool
-    begin: Ints
-    end: Ints
-    limit: Ints
+    runs: Runs
     occupied: Words
     words: Int
-    # The entries that solves have visited, until the owner resets it.
+    # The entries that solves have visited, and those of them that updates added.
     visited: Long
+    visited_added: Long
     arena: Arena
 
     def __init__(self, slots: Int) -> None:
         self.arena = arena = Arena()
         self.pool, self.words = Pool(), slots // 64 + 1
-        self.begin, self.end, self.limit = arena.ints(slots), arena.ints(slots), arena.ints(slots)
+        self.runs = cython.cast(Runs, arena.allocate(slots, cython.sizeof(Run)))
         self.occupied = cython.cast(Words, arena.longs(self.words))
 
     @cython.cfunc
@@ -51,15 +59,14 @@ class Triangle:
     @cython.exceptval(check=False)
     def place(self, slot: Int, begin: Int, end: Int) -> cython.void:
         """Give a slot that has no entries this run of the pool."""
-        self.begin[slot] = begin
-        self.end[slot] = self.limit[slot] = end
+        self.runs[slot] = Run(begin=begin, end=end, limit=end, added=0)
         self.occupied[slot >> 6] |= bit(slot) * (end > begin)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def empty(self, slot: Int) -> cython.void:
-        self.end[slot] = self.begin[slot]
+        self.runs[slot].end = self.runs[slot].begin
         self.occupied[slot >> 6] &= ~bit(slot)
 
     @cython.cfunc
@@ -93,44 +100,60 @@ class Triangle:
         If given, undo[s] multiplies the source's run s, and factor[s] the new run s.
         """
         self.reset(source.pool.used)
-        cursor, targets = self.end, source.pool.index
-        memset(cursor, 0, slots * cython.sizeof(Int))
+        runs, index, value = self.runs, self.pool.index, self.pool.value
+        targets, entries = source.pool.index, source.pool.value
+        memset(runs, 0, slots * cython.sizeof(Run))
         for k in range(source.pool.used):
-            cursor[targets[k]] += 1
+            runs[targets[k]].limit += 1
         used: Int = 0
         for slot in range(slots):
-            count = cursor[slot]
-            self.place(slot, used, used + count)
-            cursor[slot] = used
+            count = runs[slot].limit
+            self.occupied[slot >> 6] |= bit(slot) * (count > 0)
+            runs[slot].begin = runs[slot].end = used
             used += count
+            runs[slot].limit = used
         self.pool.used = used
         for slot in range(slots):
-            for k in range(source.begin[slot], source.end[slot]):
-                target, entry = targets[k], source.pool.value[k]
-                self.pool.index[cursor[target]] = slot
-                self.pool.value[cursor[target]] = (
-                    entry * undo[slot] * factor[target] if factor else entry
-                )
-                cursor[target] += 1
+            for k in range(source.runs[slot].begin, source.runs[slot].end):
+                target = targets[k]
+                cell = runs[target].end
+                runs[target].end = cell + 1
+                index[cell] = slot
+                value[cell] = entries[k] * undo[slot] * factor[target] if factor else entries[k]
         return 0
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1)
-    def append_to_each(
-        self, slots: Ints, values: Doubles, count: Int, target: Int, factor: Doubles
-    ) -> Int:
-        """Give each of `slots` an entry for `target`: its value times the slot's factor."""
-        for k in range(count):
-            slot = slots[k]
-            if self.end[slot] == self.limit[slot]:
-                length = self.end[slot] - self.begin[slot]
-                begin = self.pool.move_to_end(self.begin[slot], length, 2 * length + 8)
-                self.begin[slot], self.end[slot] = begin, begin + length
-                self.limit[slot] = self.pool.used
-            self.pool.index[self.end[slot]] = target
-            self.pool.value[self.end[slot]] = values[k] * factor[slot]
-            self.end[slot] += 1
+    def append_run(self, slot: Int, source: Pool, factor: float) -> Int:
+        """Give a new slot the entries of `source`, times a factor."""
+        self.pool.reserve(source.used)
+        begin = self.pool.used
+        for k in range(source.used):
+            self.pool.index[begin + k] = source.index[k]
+            self.pool.value[begin + k] = factor * source.value[k]
+        self.pool.used = begin + source.used
+        self.place(slot, begin, self.pool.used)
+        self.runs[slot].added = source.used
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def append_to_each(self, target: Int, source: Pool, factor: float, factors: Doubles) -> Int:
+        """The transpose of `append_run`. `factors`, if given, has each slot's own factor."""
+        self.place(target, 0, 0)
+        for k in range(source.used):
+            slot = source.index[k]
+            run = self.runs + slot
+            if run.end == run.limit:
+                length = run.end - run.begin
+                run.begin = self.pool.move_to_end(run.begin, length, 2 * length + SPARE_CELLS)
+                run.end, run.limit = run.begin + length, self.pool.used
+            self.pool.index[run.end] = target
+            self.pool.value[run.end] = source.value[k] * (factors[slot] if factors else factor)
+            run.end += 1
+            run.added += 1
             self.occupied[slot >> 6] |= bit(slot)
         return 0
 
@@ -145,12 +168,12 @@ class Triangle:
         A dense solve neither reads nor sets marks.
         """
         occupied = self.occupied
-        for w in range(first >> 6, (last + 63) >> 6):
-            pending: Word = occupied[w] if dense else occupied[w] & marks[w]
-            if not pending:
-                continue
+        candidates: Words = occupied if dense else marks
+        end: Int = (last + 63) >> 6
+        w = next_word(candidates, first >> 6, end)
+        while w < end:
             eligible = occupied[w] & members_between(w, first, last)
-            pending &= eligible
+            pending: Word = eligible & candidates[w]
             while pending:
                 slot = 64 * w + lowest_bit(pending)
                 if dense:
@@ -159,6 +182,7 @@ class Triangle:
                 else:
                     self.subtract_and_mark(slot, x, marks)
                     pending = eligible & marks[w] & ~(pending ^ (pending - 1))
+            w = next_word(candidates, w + 1, end)
 
     @cython.cfunc
     @cython.nogil
@@ -168,12 +192,11 @@ class Triangle:
     ) -> cython.void:
         """The same, from `last` down, where entries point to lower slots."""
         occupied = self.occupied
-        for w in range((last - 1) >> 6, (first >> 6) - 1, -1):
-            pending: Word = occupied[w] if dense else occupied[w] & marks[w]
-            if not pending:
-                continue
+        candidates: Words = occupied if dense else marks
+        w = previous_word(candidates, (last - 1) >> 6, first >> 6)
+        while w >= first >> 6:
             eligible = occupied[w] & members_between(w, first, last)
-            pending &= eligible
+            pending: Word = eligible & candidates[w]
             while pending:
                 slot = 64 * w + highest_bit(pending)
                 if dense:
@@ -182,6 +205,7 @@ class Triangle:
                 else:
                     self.subtract_and_mark(slot, x, marks)
                     pending = eligible & marks[w] & (bit(slot) - 1)
+            w = previous_word(candidates, w - 1, first >> 6)
 
     @cython.cfunc
     @cython.inline
@@ -191,8 +215,9 @@ class Triangle:
         weight = x[slot]
         if fabs(weight) > NEGLIGIBLE:
             index, value = self.pool.index, self.pool.value
-            begin, end = self.begin[slot], self.end[slot]
+            begin, end = self.runs[slot].begin, self.runs[slot].end
             self.visited += end - begin
+            self.visited_added += self.runs[slot].added
             for k in range(begin, end):
                 x[index[k]] -= weight * value[k]
 
@@ -204,23 +229,10 @@ class Triangle:
         weight = x[slot]
         if fabs(weight) > NEGLIGIBLE:
             index, value = self.pool.index, self.pool.value
-            begin, end = self.begin[slot], self.end[slot]
+            begin, end = self.runs[slot].begin, self.runs[slot].end
             self.visited += end - begin
+            self.visited_added += self.runs[slot].added
             for k in range(begin, end):
                 target = index[k]
                 x[target] -= weight * value[k]
                 marks[target >> 6] |= bit(target)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def members_between(w: Int, first: Int, last: Int) -> Word:
-    """Word w of the set of slots from `first` up to `last`, which begins in or before that word."""
-    members: Word = ~cython.cast(Word, 0)
-    if w == first >> 6:
-        members &= ~(bit(first) - 1)
-    if w == last >> 6:
-        members &= bit(last) - 1
-    return members
