@@ -88,12 +88,11 @@ class Tableau:
 
     @cython.cfunc
     def load(self, model: Model) -> None:
-        cost = self.arena.view_doubles(model.cost)
+        self.offset = model.offset
+        self.load_costs(self.arena.view_doubles(model.cost))
         lower = self.arena.view_doubles(model.column_lower)
         upper = self.arena.view_doubles(model.column_upper)
-        self.offset, self.cost_factor = model.offset, _typical_inverse(cost, self.columns)
         for j in range(self.columns):
-            self.true_cost[j] = self.cost_factor * cost[j]
             self.true_lower[j], self.true_upper[j] = lower[j], upper[j]
         lower = self.arena.view_doubles(model.row_lower)
         upper = self.arena.view_doubles(model.row_upper)
@@ -106,6 +105,13 @@ class Tableau:
         for j in range(self.columns):
             self.park(j, 0.0)
             self.reduced[j] = self.cost[j]
+
+    @cython.cfunc
+    def load_costs(self, cost: Doubles) -> None:
+        """The columns' true costs. They come into force with `restore_data`."""
+        self.cost_factor = _typical_inverse(cost, self.columns)
+        for j in range(self.columns):
+            self.true_cost[j] = self.cost_factor * cost[j]
 
     @cython.cfunc
     @cython.nogil
