@@ -1,8 +1,12 @@
-"""The reduced gradient of the primal penalty function, kept in its cost and its penalty part."""
+"""The reduced gradient of the primal penalty function, kept in its cost and its penalty part.
+
+gamma (c - A'B^-T c_B) - A'B^-T zone
+"""
 
 import cython
 from cython.cimports.libc.math import fabs
 from cython.cimports.libc.string import memset
+from cython.cimports.penaltysolve.backends.l1_exact.thresholds import LEAST_PENALTY_SLOPE, SUM_NOISE
 from cython.cimports.penaltysolve.backends.simplex.pricing import Pricing
 from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau
 from cython.cimports.penaltysolve.linalg.arena import Arena
@@ -10,7 +14,10 @@ from cython.cimports.penaltysolve.linalg.storage import WorkVector
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int
 from cython.cimports.penaltysolve.states import BASIC, SUPERBASIC
 
-LEAST_PENALTY_SLOPE = cython.declare(cython.double, 1e-9)
+# Devex starts afresh when a weight is this many times too large.
+DEVEX_DRIFT = cython.declare(cython.double, 9)
+# Each time that the penalty's slopes mislead, ten times more of them is noise, up to this.
+MOST_PENALTY_NOISE = cython.declare(cython.double, 1e-6)
 
 
 @cython.final
@@ -25,6 +32,7 @@ class Gradient:
     pricing: Pricing
     gamma: float
     tolerance: float
+    least_penalty_slope: float
     zone: Bytes
     violated: Int
     penalty_part: Doubles
@@ -35,6 +43,7 @@ class Gradient:
     def __init__(self, tableau: Tableau) -> None:
         self.arena = arena = Arena()
         self.tableau, self.pricing = tableau, Pricing(tableau.size)
+        self.least_penalty_slope = LEAST_PENALTY_SLOPE
         self.zone, self.zone_changes = arena.codes(tableau.rows), WorkVector(tableau.rows)
         self.penalty_part, self.in_reference = (
             arena.doubles(tableau.size),
@@ -57,6 +66,12 @@ class Gradient:
         self.drop_penalty_part()
         self.apply_zone_changes()
         self.price_all(gamma)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def distrust_penalty_slopes(self) -> cython.void:
+        self.least_penalty_slope = min(10 * self.least_penalty_slope, MOST_PENALTY_NOISE)
 
     @cython.cfunc
     @cython.nogil
@@ -96,7 +111,7 @@ class Gradient:
         for j in range(self.tableau.size):
             penalty, cost = self.penalty_part[j], self.tableau.reduced[j]
             helps: Flag = self.tableau.state[j] == SUPERBASIC or penalty * self.tableau.move[j] < 0
-            if helps and fabs(penalty) > LEAST_PENALTY_SLOPE and penalty * cost < 0:
+            if helps and fabs(penalty) > self.least_penalty_slope and penalty * cost < 0:
                 threshold = max(threshold, -penalty / cost)
         return threshold
 
@@ -150,8 +165,7 @@ class Gradient:
     def at(self, j: Int) -> float:
         """The reduced gradient of the penalty function; 0 if it is within the tolerance."""
         total = self.gamma * self.tableau.reduced[j] + self.penalty_part[j]
-        # Rounding off just the penalty part could turn the sign of the sum, and so make a cycle.
-        noise: float = 0.1 * LEAST_PENALTY_SLOPE * (self.violated > 0)
+        noise: float = SUM_NOISE * self.least_penalty_slope * (self.violated > 0)
         return total * (fabs(total) > self.gamma * self.tolerance + noise)
 
     @cython.cfunc
@@ -196,7 +210,7 @@ class Gradient:
         for k in range(self.tableau.column.count):
             p = index[k]
             exact += self.in_reference[self.tableau.basic[p]] * value[p] * value[p]
-        if weight[entering] > 9 * max(exact, 1.0):
+        if weight[entering] > DEVEX_DRIFT * max(exact, 1.0):
             self.reset_reference()
             return
         scale = max(exact, 1.0) / (pivot * pivot)

@@ -7,6 +7,12 @@ along the reduced gradient.
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.backends.l1_exact.gradient import Gradient
+from cython.cimports.penaltysolve.backends.l1_exact.thresholds import (
+    BOUND_PERTURBATION,
+    DOUBTFUL_PIVOT,
+    SLOPE_ROUNDING,
+    STALL_STEPS,
+)
 from cython.cimports.penaltysolve.backends.simplex.iteration import Simplex
 from cython.cimports.penaltysolve.backends.simplex.outcomes import (
     INFEASIBLE,
@@ -16,14 +22,19 @@ from cython.cimports.penaltysolve.backends.simplex.outcomes import (
     UNBOUNDED,
 )
 from cython.cimports.penaltysolve.backends.simplex.ratio_test import RatioTest
+from cython.cimports.penaltysolve.backends.simplex.thresholds import LEAST_RATE
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, SUPERBASIC
 
-LEAST_RATE = cython.declare(cython.double, 1e-9)
+# The superbasic variables that one step moves.
 MOST_MOVERS = cython.declare(cython.int, 8)
-STALL_STEPS = cython.declare(cython.int, 30)
-# Perturbed bounds move by about this many tolerances.
-PERTURBATION = cython.declare(cython.double, 20)
+# How often fresh factors may refute a minimiser before their slopes are distrusted.
+MOST_FALSE_MINIMISERS = cython.declare(cython.int, 5)
+# The least rate grows by this many times itself with each of the first updates of the factors.
+RATE_GROWTH = cython.declare(cython.double, 3)
+GROWING_UPDATES = cython.declare(cython.int, 30)
+# A perturbation grows by this share of the size of its variable.
+RELATIVE_PERTURBATION = cython.declare(cython.double, 0.01)
 
 
 @cython.final
@@ -43,6 +54,7 @@ class PrimalSimplex(Simplex):
     mover_count: Int
     sign: float
     idle_steps: Int
+    minimisers_at_this_gamma: Int
     has_ray: Flag
     stops_at_vertex = cython.declare(cython.bint, visibility="public")
 
@@ -75,7 +87,7 @@ class PrimalSimplex(Simplex):
         if self.mover_count == 0:
             if self.gradient.violated == 0 or self.stops_at_vertex:
                 return OPTIMAL
-            return self.rebuild() if self.drifted else self.leave_minimiser()
+            return self.confirm_minimiser() if self.drifted else self.leave_minimiser()
         self.solve_direction()
         breakpoint = self.ratio_test(descent)
         if breakpoint < 0:
@@ -169,7 +181,8 @@ class PrimalSimplex(Simplex):
     @cython.exceptval(check=False)
     def ratio_test(self, descent: float) -> Int:
         index, value = self.tableau.column.index, self.tableau.column.value
-        least_rate = LEAST_RATE * (1 + 3 * min(self.tableau.factor.updates(), 30) * self.drifted)
+        updates = min(self.tableau.factor.updates(), GROWING_UPDATES)
+        least_rate: float = LEAST_RATE * (1 + RATE_GROWTH * updates * self.drifted)
         self.breakpoints.count = 0
         for k in range(self.tableau.column.count):
             p = index[k]
@@ -183,8 +196,7 @@ class PrimalSimplex(Simplex):
                 room = fabs(x)
             if room < INFINITY:
                 self.breakpoints.add(-1 - k, room, fabs(share), INFINITY)
-        # The slope is a sum of the jumps to come, so rounding must not leave a trace of it.
-        return self.breakpoints.walk(descent * (1 - 1e-9), self.tolerance)
+        return self.breakpoints.walk(descent * (1 - SLOPE_ROUNDING), self.tolerance)
 
     @cython.cfunc
     @cython.inline
@@ -208,7 +220,8 @@ class PrimalSimplex(Simplex):
     def step_to(self, breakpoint: Int) -> Int:
         item = self.breakpoints.item[breakpoint]
         step = max(self.breakpoints.distance[breakpoint], 0.0) / self.breakpoints.rate[breakpoint]
-        if item >= 0 and self.drifted and self.breakpoints.rate[breakpoint] < 1e-6:
+        is_doubtful: Flag = item >= 0 and self.breakpoints.rate[breakpoint] < DOUBTFUL_PIVOT
+        if is_doubtful and self.drifted:
             return self.rebuild()
         if not self.monitor.begin_iteration():
             return STOPPED
@@ -274,8 +287,8 @@ class PrimalSimplex(Simplex):
         self.idle_steps = 0
         for p in range(self.tableau.rows):
             j, value = self.tableau.basic[p], self.tableau.basic_x[p]
-            size = PERTURBATION * self.tolerance
-            amount = size * (1 + self.tableau.random()) * (1 + 0.01 * fabs(value))
+            size = BOUND_PERTURBATION * self.tolerance
+            amount = size * (1 + self.tableau.random()) * (1 + RELATIVE_PERTURBATION * fabs(value))
             if self.gradient.zone[p] == 0:
                 if value - self.tableau.lower[j] < 0.5 * size:
                     self.tableau.lower[j] = self.tableau.basic_lower[p] = value - amount
@@ -285,8 +298,20 @@ class PrimalSimplex(Simplex):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1)
+    def confirm_minimiser(self) -> Int:
+        """If fresh factors keep finding a way down from it, their slopes are only rounding."""
+        self.minimisers_at_this_gamma += 1
+        if self.minimisers_at_this_gamma > MOST_FALSE_MINIMISERS:
+            self.minimisers_at_this_gamma = 0
+            self.gradient.distrust_penalty_slopes()
+        return self.rebuild()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
     def leave_minimiser(self) -> Int:
         """At a minimiser with violations (situations 0' and 1'): decrease gamma, or prove."""
+        self.minimisers_at_this_gamma = 0
         threshold = self.gradient.gamma_to_move()
         if threshold > 0 and self.gamma > 0:
             self.decrease_gamma(threshold)
