@@ -1,13 +1,54 @@
-"""The l1 exact penalty method of Conn, with Mongeau and Sartenaer's decrease of its parameter."""
+"""The l1 exact penalty: a dual simplex that follows from it, and the papers' own method."""
 
-from penaltysolve.backends.l1_exact.driver import solve
-from penaltysolve.backends.protocol import Backend, Option
+from collections.abc import Mapping
+from typing import Any
+
+from penaltysolve.backends.l1_exact import driver
+from penaltysolve.backends.protocol import Backend, Option, Task
+from penaltysolve.errors import OptionError
+from penaltysolve.model import Model
+from penaltysolve.result import Answer
+
+
+def _prepare(model: Model, options: Mapping[str, Any]) -> bool:
+    gamma, epsilon = options["gamma"], options["epsilon"]
+    if gamma is not None and gamma <= 0:
+        raise OptionError(f"option gamma must be positive, not {gamma:g}")
+    if options["variant"] != "paper":
+        if epsilon is not None or options["step"] == "short":
+            name = "step=short" if epsilon is None else "epsilon"
+            raise OptionError(f"option {name} needs variant=paper")
+        return True
+    if options["side"] == "dual":
+        raise OptionError("variant=paper penalises the model's own constraints, not side=dual")
+    if epsilon is not None and options["penalty-update"] != "automatic":
+        raise OptionError("option epsilon needs penalty-update=automatic")
+    if epsilon is not None and not 0 <= epsilon < 1:
+        raise OptionError(f"option epsilon must be at least 0 and below 1, not {epsilon:g}")
+    # Presolve would change the constraints, and so the function that the papers minimise.
+    return False
+
+
+def _solve(model: Model, task: Task) -> Answer:
+    if task.options["variant"] == "paper":
+        from penaltysolve.backends.l1_exact.paper.run import solve_as_published
+
+        return solve_as_published(model, task)
+    return driver.solve(model, task)
+
 
 BACKEND = Backend(
     "l1-exact",
-    "exact l1 penalty with a breakpoint line search; ends on a vertex",
-    solve,
+    "a bound-flipping dual simplex, which is the exact l1 penalty on the dual; "
+    "variant=paper is Conn's own method",
+    _solve,
     (
+        Option(
+            "variant",
+            "simplex",
+            "paper is Conn's method with Mongeau and Sartenaer's decrease of gamma",
+            ("simplex", "paper"),
+        ),
         Option("side", "auto", "whose constraints are penalised", ("auto", "dual", "primal")),
         Option(
             "penalty-update",
@@ -18,7 +59,19 @@ BACKEND = Backend(
         Option(
             "gamma",
             None,
-            "the first penalty parameter, for the scaled model (1e-8 dual, 1e-3 primal)",
+            "the first penalty parameter (paper: 1; else, scaled: 1e-8 dual, 1e-3 primal)",
+        ),
+        Option(
+            "epsilon",
+            None,
+            "paper: automatic takes 1 - epsilon of the largest gamma that moves (2.2e-16)",
+        ),
+        Option(
+            "step",
+            "long",
+            "paper: pass breakpoints while the penalty falls, or take simplex steps",
+            ("long", "short"),
         ),
     ),
+    _prepare,
 )

@@ -1,0 +1,1 @@
+"""`variant=paper`: the published method with the published settings."""

@@ -1,0 +1,109 @@
+"""Runs the papers' method on a model, at ever finer tolerances until its answer holds."""
+
+import sys
+
+import numpy as np
+
+from penaltysolve.backends.l1_exact.driver import MIRRORED_STATE
+from penaltysolve.backends.l1_exact.paper.descent import PenaltyDescent
+from penaltysolve.backends.protocol import Task
+from penaltysolve.backends.published import is_badly_scaled
+from penaltysolve.backends.simplex.start import start_from_basis
+from penaltysolve.backends.simplex.tableau import Tableau
+from penaltysolve.check import holds
+from penaltysolve.linalg.arrays import Codes, Vector
+from penaltysolve.model import Model
+from penaltysolve.monitor import Expired
+from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, Answer, Basis, Status
+from penaltysolve.scaling import Scaling
+
+# Mongeau and Sartenaer's settings (section 4).
+FIRST_GAMMA = 1.0
+EPSILON = sys.float_info.epsilon
+# For the scaled model. Each round goes on from the last, without its perturbation.
+TOLERANCES = (1e-7, 1e-9, 1e-9, 1e-10, 1e-11, 1e-12)
+# Rounding can defeat the proof of finiteness, so a round's steps are bounded.
+MOST_STEPS_PER_VARIABLE = 200
+
+
+def solve_as_published(model: Model, task: Task) -> Answer:
+    run = _Run(model, task)
+    try:
+        return run.solve()
+    except Expired:
+        # The factors are void, but the point is still that of the last step.
+        x = run.tableau.point()[: model.columns]
+        return run.scaling.undo(Answer(task.monitor.status or Status.INTERRUPTED, x))
+
+
+def _first_vertex(model: Model) -> Basis:
+    """Each column is on its bound nearest to 0. Each free one makes a row active instead."""
+    columns = _nearer_to_zero(model.column_lower, model.column_upper)
+    rows = _nearer_to_zero(model.row_lower, model.row_upper)
+    return Basis(columns, rows)
+
+
+def _nearer_to_zero(lower: Vector, upper: Vector) -> Codes:
+    states = np.where(abs(lower) <= abs(upper), AT_LOWER, AT_UPPER).astype(np.int8)
+    states[np.isinf(lower) & np.isinf(upper)] = BASIC
+    return states
+
+
+class _Run:
+    """Scaling serves the arithmetic, and changes no step, unless the model is badly scaled."""
+
+    def __init__(self, model: Model, task: Task) -> None:
+        self.model, self.task, options = model, task, task.options
+        self.scaling = scaling = Scaling(model, geometric_passes=2, ruiz_passes=2)
+        self.tableau = Tableau(scaling.model, task.monitor.checkpoint)
+        self.descent = PenaltyDescent(
+            self.tableau,
+            task.monitor,
+            options["gamma"] or FIRST_GAMMA,
+            options["penalty-update"] == "automatic",
+        )
+        units = np.concatenate((scaling.column_factors, 1 / scaling.row_factors))
+        self.descent.configure(
+            np.ones(len(units)) if is_badly_scaled(model) else units,
+            EPSILON if options["epsilon"] is None else options["epsilon"],
+            options["step"] == "long",
+        )
+
+    def solve(self) -> Answer:
+        self.take_start()
+        most_steps = MOST_STEPS_PER_VARIABLE * (self.model.rows + self.model.columns + 1)
+        for tolerance in TOLERANCES:
+            self.descent.start(tolerance)
+            status = self.descent.proceed(most_steps) or Status.IMPRECISE
+            if status == Status.UNBOUNDED:
+                return self.scaling.undo(Answer(status, primal_ray=self.descent.primal_ray()))
+            if not status.needs_proof:
+                return self.answer(status)
+            errors = self.tableau.settle(precisely=True)
+            answer = self.answer(status)
+            is_settled = status == Status.INFEASIBLE or max(errors) <= TOLERANCES[1]
+            if (is_settled or tolerance < TOLERANCES[1]) and holds(
+                self.model, answer, self.task.tolerance
+            ):
+                return answer
+        return self.answer(Status.IMPRECISE)
+
+    def take_start(self) -> None:
+        start, basis = self.task.start, self.task.basis
+        x = np.zeros(self.model.columns) if start is None else start / self.scaling.column_factors
+        if basis is None and start is None:
+            basis = _first_vertex(self.model)
+        if basis is not None:
+            states = np.concatenate((basis.columns, MIRRORED_STATE[basis.rows]))
+            point = np.concatenate((x, -self.scaling.model.matrix.times(x)))
+            start_from_basis(self.tableau, states, point)
+        else:
+            self.descent.stand_at(x)
+
+    def answer(self, status: Status) -> Answer:
+        columns, states = self.model.columns, self.tableau.states()
+        answer = Answer(status, self.tableau.point()[:columns], self.tableau.duals())
+        answer.basis = Basis(states[:columns], MIRRORED_STATE[states[columns:]])
+        if status == Status.INFEASIBLE:
+            answer.dual_ray = self.descent.dual_ray()
+        return self.scaling.undo(answer)
