@@ -10,9 +10,11 @@ from penaltysolve.model import Model
 
 LOWER, UPPER = range(2)
 SIDE_NAMES = ("lower", "upper")
+# What stands in a table of bounds, by side, where there is none.
+NO_BOUND = np.array([[-np.inf], [np.inf]])
 
 
-class Limit(NamedTuple):
+class Bound(NamedTuple):
     """One side ("lower" or "upper") of a "row" or of a "column"."""
 
     kind: str
@@ -21,8 +23,11 @@ class Limit(NamedTuple):
     value: float
 
 
+Limit = Bound
+
+
 def bounds_of(model: Model) -> Vector:
-    """A new table of the limits, by side and position."""
+    """A new table of the bounds, by side and position."""
     return np.array(
         [
             np.concatenate((model.row_lower, model.column_lower)),
@@ -31,13 +36,13 @@ def bounds_of(model: Model) -> Vector:
     )
 
 
-def with_bounds(model: Model, limits: Vector) -> Model:
+def with_bounds(model: Model, bounds: Vector) -> Model:
     return replace(
         model,
-        row_lower=limits[LOWER, : model.rows],
-        row_upper=limits[UPPER, : model.rows],
-        column_lower=limits[LOWER, model.rows :],
-        column_upper=limits[UPPER, model.rows :],
+        row_lower=bounds[LOWER, : model.rows],
+        row_upper=bounds[UPPER, : model.rows],
+        column_lower=bounds[LOWER, model.rows :],
+        column_upper=bounds[UPPER, model.rows :],
     )
 
 
@@ -47,10 +52,10 @@ def kind_and_name(model: Model, position: int) -> tuple[str, str]:
     return "column", model.column_names[position - model.rows]
 
 
-def named_bounds(model: Model, sides: Any, positions: Any) -> list[Limit]:
+def named_bounds(model: Model, sides: Any, positions: Any) -> list[Bound]:
     values = bounds_of(model)[sides, positions].tolist()
     return [
-        Limit(*kind_and_name(model, position), SIDE_NAMES[side], value)
+        Bound(*kind_and_name(model, position), SIDE_NAMES[side], value)
         for side, position, value in zip(sides.tolist(), positions.tolist(), values, strict=True)
     ]
 

@@ -1,1 +1,1 @@
-"""What can be said about an answer once it is there: explanations and ranges."""
+"""What can be said about an answer once it is there: explanations, ranges and uniqueness."""

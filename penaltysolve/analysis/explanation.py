@@ -6,22 +6,25 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from penaltysolve.analysis.budget import Budget
-from penaltysolve.analysis.conflict import Conflict
+from penaltysolve.analysis.iis import InfeasibleSubset
 from penaltysolve.analysis.violation import Violation, least_violating_point, violations_at
-from penaltysolve.bounds import Limit
+from penaltysolve.bounds import Bound
 from penaltysolve.check.proofs import DEFAULT_TOLERANCE, holds, primal_ray_error
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Result, Status
 
 # Entries of a unit ray below this are left out, if the rest is a ray without them.
-RAY_NOISE = 1e-11
+NEGLIGIBLE_RATE = 1e-11
+# The search for a small IIS may take this many iterations, and this many times the solve's.
+SEARCH_ITERATIONS, SEARCH_SOLVES = 10_000, 4
 
 
 @dataclass(eq=False)
 class Explanation:
     """Of an infeasible model: `x` has the `least_violation` of rows and bounds in sum, which
-    `violations` carry; the limits in `conflict` cannot all hold, and are `conflict_model`.
+    `violations` carry; `conflict` is an IIS, bounds that cannot all hold, and `conflict_model`
+    has those alone.
 
     Of an unbounded one: `ray` has the rate at which each variable moves, the fastest first, while
     the objective changes at `objective_rate`. `warnings` tell what was not finished.
@@ -30,7 +33,7 @@ class Explanation:
     least_violation: float | None = None
     violations: list[Violation] = field(default_factory=list)
     x: Vector | None = None
-    conflict: list[Limit] = field(default_factory=list)
+    conflict: list[Bound] = field(default_factory=list)
     irreducible: bool = False
     conflict_model: Model | None = None
     ray: list[tuple[str, float]] = field(default_factory=list)
@@ -64,7 +67,7 @@ def explain(
 
 
 def _along_ray(model: Model, ray: Vector, tolerance: float) -> Explanation:
-    cleaned = np.where(abs(ray) > RAY_NOISE, ray, 0.0)
+    cleaned = np.where(abs(ray) > NEGLIGIBLE_RATE, ray, 0.0)
     if primal_ray_error(model, cleaned) <= tolerance:
         ray = cleaned
     moving = np.argsort(-abs(ray), kind="stable")[: np.count_nonzero(ray)].tolist()
@@ -76,15 +79,15 @@ def _along_ray(model: Model, ray: Vector, tolerance: float) -> Explanation:
 
 def _of_infeasible(model: Model, result: Result, budget: Budget) -> Explanation:
     explanation = Explanation()
-    conflict = Conflict(model, result.dual_ray, budget.tolerance)
+    iis = InfeasibleSubset(model, result.dual_ray, budget.tolerance)
     why_no_point = why_reducible = "rounding errors were too large"
     try:
         # Neither part may use up the other's time.
         try:
-            explanation.x = least_violating_point(model, conflict.members, budget.half())
+            explanation.x = least_violating_point(model, iis.members, budget.half())
         except TimeoutError:
             why_no_point = "time ran out"
-        conflict.reduce(budget, iteration_limit=10_000 + 4 * result.iterations)
+        iis.reduce(budget, SEARCH_ITERATIONS + SEARCH_SOLVES * result.iterations)
     except TimeoutError:
         why_reducible = "time ran out"
     except KeyboardInterrupt:
@@ -96,8 +99,8 @@ def _of_infeasible(model: Model, result: Result, budget: Budget) -> Explanation:
     else:
         explanation.violations = violations_at(model, explanation.x)
         explanation.least_violation = math.fsum(v.amount for v in explanation.violations)
-    explanation.conflict, explanation.conflict_model = conflict.named(), conflict.as_model()
-    explanation.irreducible = conflict.irreducible
-    if not conflict.irreducible:
-        explanation.warnings.append(f"the conflict is not proved irreducible: {why_reducible}")
+    explanation.conflict, explanation.conflict_model = iis.named(), iis.as_model()
+    explanation.irreducible = iis.irreducible
+    if not iis.irreducible:
+        explanation.warnings.append(f"the subset is not proved irreducible: {why_reducible}")
     return explanation

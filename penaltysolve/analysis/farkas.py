@@ -1,4 +1,4 @@
-"""Dual rays as sets of limits: those that a ray leans on, and a ray that leans on few."""
+"""Dual rays as sets of bounds: a ray's support, and a ray whose support is small."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ from penaltysolve.scaling import Scaling
 
 
 def support(model: Model, ray: Vector, noise: float) -> Any:
-    """Marks, by side and position, the limits whose multipliers are more than noise."""
+    """Marks, by side and position, the bounds whose multipliers are more than noise."""
     absolute = magnitudes(model.matrix)
     weights = abs(ray) * (1 + absolute.times(np.ones(model.columns)))
     ray = np.where(weights > noise * weights.max(initial=0.0), ray, 0.0)
@@ -32,21 +32,25 @@ def support(model: Model, ray: Vector, noise: float) -> Any:
 def sparse_ray(model: Model, budget: Budget, iteration_limit: int) -> Vector | None:
     """The ray with the most gain for the sum of its multipliers, if it is found soon enough.
 
-    That is a vertex of the system of all rays, and the limits of a vertex are irreducible
-    (Gleeson and Ryan). The sum, taken on the scaled model, stands in for their number.
+    That is a vertex of the system of all rays, and the bounds of a vertex are irreducible
+    (Gleeson and Ryan). The sum, taken on the scaled model, stands in for their number:
+
+        min sum(w),  sum(w_k s_k a_k) = 0,  sum(w_k s_k b_k) = 1,  w >= 0,
+
+    where bound k is s_k a_k'x >= s_k b_k, with the sign s_k.
     """
-    scaling = Scaling(model, 2, 1)
+    scaling = Scaling(model, geometric_passes=2, ruiz_passes=1)
     scaled = scaling.model
-    limits = bounds_of(scaled)
-    sides, positions = np.nonzero(np.isfinite(limits))
+    bounds = bounds_of(scaled)
+    sides, positions = np.nonzero(np.isfinite(bounds))
     signs, count = np.where(sides == LOWER, 1.0, -1.0), len(positions)
     normals = scaled.matrix.transposed().with_slacks(1.0)
     by_rows = signed_columns(normals, positions, signs).transposed()
-    matrix = side_by_side(by_rows, single_column(signs * limits[sides, positions])).transposed()
+    matrix = side_by_side(by_rows, single_column(signs * bounds[sides, positions])).transposed()
     target = np.append(np.zeros(model.columns), 1.0)
     rays = Model(matrix, np.ones(count), np.zeros(count), np.full(count, np.inf), target, target)
     result = budget.solve(rays, iteration_limit=iteration_limit)
     if result.status != Status.OPTIMAL or result.x is None:
         return None
-    multipliers = np.bincount(positions, signs * result.x, limits.shape[1])
+    multipliers = np.bincount(positions, signs * result.x, bounds.shape[1])
     return multipliers[: model.rows] * scaling.row_factors

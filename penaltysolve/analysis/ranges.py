@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from penaltysolve.analysis.budget import Budget
-from penaltysolve.analysis.ratios import Ratios
+from penaltysolve.analysis.ratio_tests import RatioTests
 from penaltysolve.bounds import bounds_of
 from penaltysolve.check.proofs import DEFAULT_TOLERANCE
 from penaltysolve.linalg.arrays import Vector
@@ -19,7 +19,7 @@ from penaltysolve.scaling import Scaling
 class Ranging(NamedTuple):
     """Each cost, in the user's sense, and each right-hand side, with the ends of its range.
 
-    A row's right-hand side is its active limit, or else its nearer one; an equation's two limits
+    A row's right-hand side is its active bound, or else its nearer one; an equation's two bounds
     move together. A free row has an infinite one.
     """
 
@@ -32,7 +32,7 @@ class Ranging(NamedTuple):
 
 
 def ranging(model: Model, result: Result, *, time_limit: float | None = None) -> Ranging:
-    """The ranges at a basic optimum of this model, as `solve(model, vertex=True)` gives.
+    """The ranges at a basic optimum of this model, as `solve(model)` gives.
 
     Raises TimeoutError at the time limit.
     """
@@ -55,7 +55,7 @@ class _Vertex:
 
     def __init__(self, model: Model, x: Vector, y: Vector, basis: Basis, monitor: Monitor) -> None:
         self.model, self.monitor = model, monitor
-        scaling = Scaling(model, 3, 1)
+        scaling = Scaling(model, geometric_passes=3, ruiz_passes=1)
         self.units = np.concatenate((1 / scaling.row_factors, scaling.column_factors))
         self.states = np.concatenate((basis.rows, basis.columns))
         self.basic = np.flatnonzero(self.states == BASIC)
@@ -63,7 +63,9 @@ class _Vertex:
         self.reduced = np.concatenate((y, model.cost - model.matrix.transpose_times(y)))
         self.lower, self.upper = bounds_of(model)
         activities = signed_columns(identity(model.rows), np.arange(model.rows), -np.ones(len(y)))
-        self.ratios = Ratios(side_by_side(activities, scaling.model.matrix), self.basic, monitor)
+        self.ratios = RatioTests(
+            side_by_side(activities, scaling.model.matrix), self.basic, monitor
+        )
 
     def cost_ranges(self) -> tuple[Vector, Vector]:
         """A reduced cost must keep the sign that its variable's state asks for."""
@@ -78,7 +80,7 @@ class _Vertex:
         return self.model.cost - fall[rows:], self.model.cost + rise[rows:]
 
     def rhs_ranges(self) -> tuple[Vector, Vector, Vector]:
-        """The basic variables must stay within their limits."""
+        """The basic variables must stay within their bounds."""
         room = np.array([self.values - self.lower, self.upper - self.values]).clip(min=0)
         rows = self.model.rows
         lower, upper, states = self.lower[:rows], self.upper[:rows], self.states[:rows]
@@ -87,7 +89,7 @@ class _Vertex:
         is_lower = np.where(active, states == AT_LOWER, room[0, :rows] < room[1, :rows])
         rhs = np.where(is_lower, lower, upper)
 
-        # A limit that is not active may come as far as the activity.
+        # A bound that is not active may come as far as the activity.
         low, high = np.where(is_lower, -np.inf, activity), np.where(is_lower, activity, np.inf)
         chosen = np.flatnonzero(active)
         steps = self.ratios.of_rows(chosen, *(room / self.units)[:, self.basic])

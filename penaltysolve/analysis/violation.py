@@ -1,4 +1,7 @@
-"""The minimiser of the l1 penalty alone: the point that violates rows and bounds least in all."""
+"""The minimiser of the l1 penalty alone: the point that violates rows and bounds least in all.
+
+It solves the elastic model, for v = (Ax, x):  min sum(p + q),  lower - p <= v <= upper + q.
+"""
 
 from typing import Any, NamedTuple
 
@@ -12,14 +15,14 @@ from penaltysolve.linalg.blocks import identity, magnitudes, side_by_side, signe
 from penaltysolve.model import Model
 from penaltysolve.result import AT_LOWER, Basis, Result, Status
 
-# A violation below this share of its terms is rounding.
-NOISE = 1e-12
-# After so many rounds all limits are relaxed at once.
+# A violation, or a ray's multiplier, below this share of its terms is rounding.
+NEGLIGIBLE_SHARE = 1e-12
+# After so many rounds all bounds are relaxed at once.
 LAZY_ROUNDS = 4
 
 
 class Violation(NamedTuple):
-    """A limit, as in `Limit`, and the amount by which it is passed."""
+    """A bound, as in `Bound`, and the amount by which it is violated."""
 
     kind: str
     name: str
@@ -29,25 +32,25 @@ class Violation(NamedTuple):
 
 
 def least_violating_point(model: Model, suspects: Any, budget: Budget) -> Vector | None:
-    """None if the solve could not be proved. `suspects` marks limits by side and position.
+    """None if the solve could not be proved. `suspects` marks bounds by side and position.
 
-    Most limits never give way, and the model is far easier while they stand. So the suspects are
-    relaxed first, and then those that a multiplier above 1 shows to be worth passing.
+    Most bounds never give way, and the model is far easier while they stand. So the suspects are
+    relaxed first, and then those that a multiplier above 1 shows to be worth violating.
     """
-    # Between crossed limits the sum of both violations is constant, so they act as if swapped.
-    limits = np.sort(bounds_of(model), axis=0)
-    limits[LOWER, limits[LOWER] == np.inf] = -np.inf
-    limits[UPPER, limits[UPPER] == -np.inf] = np.inf
-    model, finite = with_bounds(model, limits), np.isfinite(limits)
+    # Between crossed bounds the sum of both violations is constant, so they act as if swapped.
+    bounds = np.sort(bounds_of(model), axis=0)
+    bounds[LOWER, bounds[LOWER] == np.inf] = -np.inf
+    bounds[UPPER, bounds[UPPER] == -np.inf] = np.inf
+    model, finite = with_bounds(model, bounds), np.isfinite(bounds)
     elastic, more = _Elastic(model), suspects & finite
     for _ in range(LAZY_ROUNDS):
         result = elastic.solve_with(more, budget)
         if result.status == Status.OPTIMAL:
-            more = elastic.worth_passing(result, budget.tolerance) & finite & ~elastic.relaxed
+            more = elastic.worth_violating(result, budget.tolerance) & finite & ~elastic.relaxed
             if not more.any():
                 return elastic.point(result)
         elif result.status == Status.INFEASIBLE and result.dual_ray is not None:
-            more = support(model, result.dual_ray, NOISE) & ~elastic.relaxed
+            more = support(model, result.dual_ray, NEGLIGIBLE_SHARE) & ~elastic.relaxed
         else:
             break
     elastic = _Elastic(model)
@@ -56,9 +59,9 @@ def least_violating_point(model: Model, suspects: Any, budget: Budget) -> Vector
 
 
 class _Elastic:
-    """The model with a column of cost 1 for each relaxed limit: how far that limit is passed.
+    """The model with a column of cost 1 for each relaxed bound: how far that bound is violated.
 
-    A variable is the sum of its own column, within its bounds, and of those that pass them.
+    A variable is the sum of its own column, within its bounds, and of the elastic ones.
     """
 
     def __init__(self, model: Model) -> None:
@@ -92,7 +95,7 @@ class _Elastic:
             model.row_upper,
         )
 
-    def worth_passing(self, optimum: Result, tolerance: float) -> Any:
+    def worth_violating(self, optimum: Result, tolerance: float) -> Any:
         assert optimum.y is not None and optimum.reduced_costs is not None
         multipliers = np.concatenate((optimum.y, optimum.reduced_costs[: self.model.columns]))
         return np.array([multipliers, -multipliers]) > 1 + tolerance
@@ -100,8 +103,8 @@ class _Elastic:
     def point(self, optimum: Result) -> Vector:
         assert optimum.x is not None
         rows, columns = self.model.rows, self.model.columns
-        passed = np.bincount(self.positions, self.signs * optimum.x[columns:], rows + columns)
-        return optimum.x[:columns] + passed[rows:]
+        violations = np.bincount(self.positions, self.signs * optimum.x[columns:], rows + columns)
+        return optimum.x[:columns] + violations[rows:]
 
 
 def violations_at(model: Model, x: Vector) -> list[Violation]:
@@ -110,8 +113,8 @@ def violations_at(model: Model, x: Vector) -> list[Violation]:
     sizes = np.concatenate((magnitudes(model.matrix).times(abs(x)), abs(x)))
     lower, upper = bounds_of(model)
     amounts = np.array([lower - values, values - upper])
-    sides, positions = np.nonzero(amounts > NOISE * (1 + sizes))
+    sides, positions = np.nonzero(amounts > NEGLIGIBLE_SHARE * (1 + sizes))
     found = zip(
         named_bounds(model, sides, positions), amounts[sides, positions].tolist(), strict=True
     )
-    return sorted((Violation(*limit, amount) for limit, amount in found), key=lambda v: -v.amount)
+    return sorted((Violation(*bound, amount) for bound, amount in found), key=lambda v: -v.amount)

@@ -14,7 +14,7 @@ from tests.support.random_models import random_model, rescaled
 
 INF = np.inf
 # The slowest, and those whose multipliers span so many decades that HiGHS's verdict wavers.
-LEFT_OUT = ("gosh", "greenbea", "qual", "refinery", "vol1")
+LEFT_OUT = ("gosh", "greenbea", "klein3", "qual", "refinery", "vol1")
 
 
 def explained(model, **settings):
@@ -35,7 +35,7 @@ def shortage():
 
 
 def least_violation_by_highs(model):
-    """Free variables, and one row for each finite limit."""
+    """Free variables, and one row for each finite bound."""
     normals = np.vstack([model.matrix.toarray(), np.eye(model.columns)])
     sides, positions = np.nonzero(np.isfinite(bounds_of(model)))
     signs, count = 1 - 2 * sides, len(sides)
@@ -51,9 +51,9 @@ def least_violation_by_highs(model):
 def assert_irreducible(subset, try_each=True):
     assert reference(subset)[0] == "infeasible"
     for side, position in np.argwhere(np.isfinite(bounds_of(subset))) if try_each else ():
-        limits = bounds_of(subset)
-        limits[side, position] = (-INF, INF)[side]
-        assert reference(with_bounds(subset, limits))[0] == "optimal"
+        bounds = bounds_of(subset)
+        bounds[side, position] = (-INF, INF)[side]
+        assert reference(with_bounds(subset, bounds))[0] == "optimal"
 
 
 def test_names_the_conflict_and_the_cheapest_violation():
@@ -95,7 +95,7 @@ def test_public_models(case, tmp_path):
     assert_irreducible(read(tmp_path / "conflict.mps"), len(explanation.conflict) <= 60)
 
 
-@pytest.mark.parametrize("name", ["qual", "refinery", "vol1"])
+@pytest.mark.parametrize("name", ["klein3", "qual", "refinery", "vol1"])
 def test_ill_conditioned_conflicts_hold_to_rounding(name):
     subset = explained(read(model_path("infeasible", name))).conflict_model
     assert dual_ray_error(subset, solve(subset, "l1-exact", presolve=False).dual_ray) < 1e-13
@@ -104,7 +104,7 @@ def test_ill_conditioned_conflicts_hold_to_rounding(name):
 def test_a_small_multiplier_does_not_cost_a_member():
     """Without the bound of y, a ray passes the usual tolerance, though y = 1e9 is feasible."""
     model = Model.from_arrays([0, 0], [[1, 1e-9]], 2, column_lower=-INF, column_upper=1)
-    assert [limit.name for limit in explained(model).conflict] == ["R1", "C1", "C2"]
+    assert [bound.name for bound in explained(model).conflict] == ["R1", "C1", "C2"]
 
 
 def test_a_ray_that_spans_two_conflicts_is_narrowed_to_one():
@@ -130,7 +130,7 @@ def test_crossed_bounds():
     assert explanation.irreducible and explanation.least_violation == pytest.approx(2)
 
 
-def test_a_limit_that_no_number_reaches():
+def test_a_bound_that_no_number_reaches():
     explanation = explained(Model.from_arrays([1], [[1]], row_lower=INF))
     assert explanation.conflict == [("row", "R1", "lower", INF)]
     assert explanation.least_violation == INF

@@ -1,4 +1,4 @@
-"""Narrows an infeasible model to limits that conflict, and of which none can be spared."""
+"""An irreducible infeasible subset (IIS): bounds that cannot all hold, though any fewer can."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,8 +9,9 @@ from penaltysolve.analysis.budget import Budget
 from penaltysolve.analysis.farkas import sparse_ray, support
 from penaltysolve.bounds import (
     LOWER,
+    NO_BOUND,
     UPPER,
-    Limit,
+    Bound,
     bounds_of,
     crossed_bounds,
     named_bounds,
@@ -22,25 +23,26 @@ from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.result import BASIC, Basis, Result, Status
 
-NO_LIMIT = np.array([[-np.inf], [np.inf]])
 # What counts as a zero multiplier: the first of these that leaves a proof.
-NOISE_LEVELS = (1e-11, 1e-14, 0.0)
+ZERO_MULTIPLIERS = (1e-11, 1e-14, 0.0)
 # Within the usual tolerance a ray can do without a member whose multiplier is small, and what is
 # left may then be feasible far from the origin. So a ray that drops members must be this exact.
-STRICT = 1e-13
+STRICT_RESIDUAL = 1e-13
 # A multiplier above this share is beyond doubt not zero.
-CLEAR = 1e-6
+CLEAR_MULTIPLIER = 1e-6
 # A subset this small is not worth a search for a smaller one.
-SMALL = 4
+SMALL_SUBSET = 4
+# How a member is tried again when neither feasibility nor a strict ray is proved without it.
+RETRY_TOLERANCE = 1e-11
 SECOND_OPINIONS: tuple[dict[str, Any], ...] = (
     {},
-    {"tolerance": 1e-11, "presolve": False},
-    {"tolerance": 1e-11, "presolve": False, "options": {"side": "primal"}},
+    {"tolerance": RETRY_TOLERANCE, "presolve": False},
+    {"tolerance": RETRY_TOLERANCE, "presolve": False, "options": {"side": "primal"}},
 )
 
 
-class Conflict:
-    """A subset of a model's limits that is proved infeasible after every step.
+class InfeasibleSubset:
+    """A subset of a model's bounds that is proved infeasible after every step.
 
     `members` marks it by side and position. It is `irreducible` once the members are known to
     have just one dependency, or each was dropped and a point checked to satisfy all the others.
@@ -48,11 +50,11 @@ class Conflict:
 
     def __init__(self, model: Model, ray: Vector | None, tolerance: float) -> None:
         self.original, self.tolerance = model, tolerance
-        self.limits = bounds_of(model)
-        self.members = self.limits != NO_LIMIT
+        self.bounds = bounds_of(model)
+        self.members = self.bounds != NO_BOUND
         self.irreducible = self.is_strict = False
         self.ray = np.zeros(model.rows) if ray is None else ray
-        crossed = np.flatnonzero(crossed_bounds(*self.limits))
+        crossed = np.flatnonzero(crossed_bounds(*self.bounds))
         if len(crossed):
             self.keep_crossed(int(crossed[0]))
         elif not self.narrow_to(self.ray):
@@ -62,7 +64,7 @@ class Conflict:
     def __len__(self) -> int:
         return int(np.count_nonzero(self.members))
 
-    def named(self) -> list[Limit]:
+    def named(self) -> list[Bound]:
         positions, sides = np.nonzero(self.members.T)
         return named_bounds(self.original, sides, positions)
 
@@ -82,25 +84,25 @@ class Conflict:
             return
         if not self.is_strict:
             self.narrow_within(support(self.original, self.ray, 0.0), budget)
-        if len(self) > SMALL or not self.is_strict:
+        if len(self) > SMALL_SUBSET or not self.is_strict:
             ray = sparse_ray(self.original, budget, iteration_limit)
             if ray is not None and not self.narrow_to(ray):
                 self.narrow_within(support(self.original, ray, 0.0), budget)
         if not self.is_strict:
-            self.narrow_within(self.limits != NO_LIMIT, budget)
-        self.filter(budget)
+            self.narrow_within(self.bounds != NO_BOUND, budget)
+        self.deletion_filter(budget)
 
     def keep_crossed(self, position: int) -> None:
-        lower, upper = self.limits[:, position]
+        lower, upper = self.bounds[:, position]
         self.members[:] = False
-        # A lower limit of +infinity conflicts alone, as does an upper one of -infinity.
+        # A lower bound of +infinity is infeasible alone, as does an upper one of -infinity.
         self.members[LOWER, position] = lower == np.inf or upper > -np.inf
         self.members[UPPER, position] = lower < np.inf
         self.irreducible = True
 
     def narrow_to(self, ray: Vector) -> bool:
-        """Whether the ray is strict. Its limits are taken if they are fewer or better proved."""
-        kept = _proved_support(self.original, ray, self.tolerance, STRICT)
+        """Whether the ray is strict. Its bounds are taken if they are fewer or better proved."""
+        kept = _proved_support(self.original, ray, self.tolerance, STRICT_RESIDUAL)
         if kept is not None and (np.count_nonzero(kept) < len(self) or not self.is_strict):
             self.members, self.is_strict = kept, True
         return kept is not None
@@ -114,8 +116,8 @@ class Conflict:
             ray[part.rows] = result.dual_ray
             self.narrow_to(ray)
 
-    def filter(self, budget: Budget) -> None:
-        """Drop each member in turn, for good if the others still conflict.
+    def deletion_filter(self, budget: Budget) -> None:
+        """Drop each member in turn, for good if the others are still infeasible.
 
         A member that was needed stays needed as the subset shrinks, so one pass is enough.
         """
@@ -123,15 +125,15 @@ class Conflict:
         undecided = np.zeros_like(self.members)
         while (untried := self.members & ~needed & ~undecided).any():
             part = _Part(self.original, self.members)
-            whole = budget.solve(part.model, presolve=False)
-            if self.shrink(part, part.model, whole):
+            proof = budget.solve(part.model, presolve=False)
+            if self.shrink(part, part.model, proof):
                 continue
-            if part.is_circuit(whole):
+            if part.is_circuit(proof):
                 self.irreducible = True
                 return
             for side, position in np.argwhere(untried).tolist():
                 rest = part.without(side, position)
-                is_needed = self.is_needed(part, rest, whole.basis, budget)
+                is_needed = self.is_needed(part, rest, proof.basis, budget)
                 if is_needed is False:
                     break
                 (needed if is_needed else undecided)[side, position] = True
@@ -154,7 +156,7 @@ class Conflict:
         """Whether the result, on the part or on less, proves a smaller subset infeasible."""
         if result.status != Status.INFEASIBLE or result.dual_ray is None:
             return False
-        kept = _proved_support(solved, result.dual_ray, self.tolerance, STRICT)
+        kept = _proved_support(solved, result.dual_ray, self.tolerance, STRICT_RESIDUAL)
         if kept is None or np.count_nonzero(kept) >= len(self):
             return False
         members = np.zeros_like(self.members)
@@ -164,7 +166,7 @@ class Conflict:
 
 
 class _Part:
-    """The members' rows and the columns in them, with no other limit and no objective."""
+    """The members' rows and the columns in them, with no other bound and no objective."""
 
     def __init__(self, original: Model, members: Any) -> None:
         self.rows = np.flatnonzero(members[:, : original.rows].any(axis=0))
@@ -172,42 +174,42 @@ class _Part:
         bounded = members[:, original.rows :].any(axis=0)
         self.columns = np.flatnonzero(bounded | (np.diff(matrix.indptr) > 0))
         self.positions = np.concatenate((self.rows, original.rows + self.columns))
-        self.limits = np.where(members, bounds_of(original), NO_LIMIT).take(self.positions, axis=1)
+        self.bounds = np.where(members, bounds_of(original), NO_BOUND).take(self.positions, axis=1)
         count = len(self.rows)
         self.model = Model(
             matrix.take_columns(self.columns),
             np.zeros(len(self.columns)),
-            *self.limits[:, count:],
-            *self.limits[:, :count],
+            *self.bounds[:, count:],
+            *self.bounds[:, :count],
         )
 
     def is_circuit(self, result: Result) -> bool:
         """Whether all members but one are nonbasic, and the ray clearly needs every one.
 
-        Nonbasic limits are independent, so the ray is then the members' only dependency. Without
+        Nonbasic bounds are independent, so the ray is then the members' only dependency. Without
         any one the rest are independent, and can all be met exactly. This spares a solve for each.
         """
         if result.status != Status.INFEASIBLE or result.dual_ray is None or result.basis is None:
             return False
-        members = self.limits != NO_LIMIT
+        members = self.bounds != NO_BOUND
         basic = np.concatenate((result.basis.rows, result.basis.columns)) == BASIC
         return (
             np.count_nonzero(members & basic) == 1
-            and np.array_equal(support(self.model, result.dual_ray, CLEAR), members)
-            and _residual(self.model, result.dual_ray) <= STRICT
+            and np.array_equal(support(self.model, result.dual_ray, CLEAR_MULTIPLIER), members)
+            and _residual(self.model, result.dual_ray) <= STRICT_RESIDUAL
         )
 
     def without(self, side: int, position: int) -> Model:
-        limits = self.limits.copy()
-        limits[side, np.searchsorted(self.positions, position)] = NO_LIMIT[side, 0]
-        return with_bounds(self.model, limits)
+        bounds = self.bounds.copy()
+        bounds[side, np.searchsorted(self.positions, position)] = NO_BOUND[side, 0]
+        return with_bounds(self.model, bounds)
 
 
 def _proved_support(model: Model, ray: Vector, tolerance: float, residual: float) -> Any:
-    limits = bounds_of(model)
-    for noise in NOISE_LEVELS:
+    bounds = bounds_of(model)
+    for noise in ZERO_MULTIPLIERS:
         members = support(model, ray, noise)
-        subset = with_bounds(model, np.where(members, limits, NO_LIMIT))
+        subset = with_bounds(model, np.where(members, bounds, NO_BOUND))
         own_ray = np.where(members[:, : model.rows].any(axis=0), ray, 0.0)
         if dual_ray_error(subset, own_ray) <= tolerance and _residual(subset, own_ray) <= residual:
             return members

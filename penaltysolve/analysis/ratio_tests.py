@@ -1,10 +1,15 @@
-"""The ratio tests behind ranging, on a basis of [A -I] z = 0."""
+"""The ratio tests behind ranging, on a basis B of Mz = 0, where M = [-I A].
+
+the cost at position p rises by t:     the reduced costs change by -t M'B^-T e_p
+nonbasic row i's activity rises by t:  the basic values change by   t B^-1 e_i
+"""
 
 from typing import Any
 
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.penaltysolve.backends.simplex.thresholds import LEAST_RATE
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.lu.factor import Factor
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
@@ -14,13 +19,10 @@ from cython.cimports.penaltysolve.monitor import Monitor
 
 from penaltysolve.linalg.arrays import Vector
 
-# On the scaled model, a smaller entry of the tableau is taken for a zero that rounding has missed.
-LEAST_RATE = cython.declare(cython.double, 1e-9)
-
 
 @cython.final
 @cython.cclass
-class Ratios:
+class RatioTests:
     """Each test moves one datum, which moves a vector of quantities, each with its room to fall
     and to rise. It returns, for each datum, how far it may fall and rise; None if it was stopped.
     """
@@ -53,7 +55,7 @@ class Ratios:
             self.solved.clear()
             self.solved.add(chosen[k], -1.0)
             self.factor.solve_transposed(self.solved)
-            self.multiply()
+            self.compute_tableau_row()
             _steps(self.tableau_row, down, up, target + 2 * k)
         return steps
 
@@ -76,7 +78,7 @@ class Ratios:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def multiply(self) -> cython.void:
+    def compute_tableau_row(self) -> cython.void:
         start, index, value = self.by_rows.start, self.by_rows.index, self.by_rows.value
         self.tableau_row.clear()
         for k in range(self.solved.count):
