@@ -1,0 +1,144 @@
+"""The point that an epoch starts from, in double precision, and what is measured there.
+
+The columns (x, with reduced costs d = c - A'y) and the rows (y, with activities Ax) are the two
+sides of one saddle point, and most of the work is the same for both.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, fabs, sqrt
+from cython.cimports.penaltysolve.linalg.arena import Arena, copy_out
+from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
+
+from penaltysolve.linalg.arrays import Vector
+
+# The share of its terms by which the check lets a residual pass the tolerance.
+TERMS_SHARE = cython.declare(cython.double, 1e-14)
+
+
+class Errors(NamedTuple):
+    """What one side adds to the objective and to the errors.
+
+    `violation` is the largest residual in the model's units, and `norm` the length of all in the
+    scaled ones. `gap` sums the terms of the duality gap, and `doubt` does so without cancelling.
+    """
+
+    violation: float
+    norm: float
+    cost: float
+    gap: float
+    doubt: float
+
+
+@cython.final
+@cython.cclass
+class Anchor:
+    """One side of the scaled model. Column k of `matrix` is the row or column of A for item k.
+
+    `value` is x or y, and `move` its change in the last epoch. `image` is A'y or Ax, `reach` the
+    most that the other side's last move could have changed that, and `weight` the item's share in
+    the step sizes. `cost` is zero for rows, and `factor` is the item's scale factor.
+    """
+
+    is_dual: Flag
+    size: Int
+    matrix: SparseMatrix
+    lower: Doubles
+    upper: Doubles
+    cost: Doubles
+    factor: Doubles
+    value: Doubles
+    move: Doubles
+    image: Doubles
+    reach: Doubles
+    weight: Doubles
+    arena: Arena
+
+    def __init__(
+        self,
+        matrix: SparseMatrix,
+        lower: Vector,
+        upper: Vector,
+        factors: Vector,
+        start: Vector,
+        cost: Vector | None = None,
+    ) -> None:
+        self.is_dual, self.size, self.matrix = cost is None, matrix.columns, matrix
+        self.arena = arena = Arena()
+        self.lower, self.upper = arena.view_doubles(lower), arena.view_doubles(upper)
+        self.factor = arena.view_doubles(factors)
+        self.cost = arena.doubles(self.size) if cost is None else arena.view_doubles(cost)
+        self.value, self.move = arena.view_doubles(start), arena.doubles(self.size)
+        self.image, self.reach = arena.doubles(self.size), arena.doubles(self.size)
+        self.weight = arena.view_doubles(np.ones(self.size))
+
+    def values(self) -> Vector:
+        return copy_out(self.value, self.size, np.float64)
+
+    def moves(self) -> Vector:
+        return copy_out(self.move, self.size, np.float64)
+
+    def measure(self, other: Anchor) -> Errors:
+        """Work out `image`, `reach` and the errors, in one pass over the matrix."""
+        start, index, entry = self.matrix.start, self.matrix.index, self.matrix.value
+        value, move = other.value, other.move
+        worst = squares = cost = gap = doubt = equations = 0.0
+        with cython.nogil:
+            for j in range(self.size):
+                image = terms = reach = 0.0
+                for k in range(start[j], start[j + 1]):
+                    term = entry[k] * value[index[k]]
+                    image += term
+                    terms += fabs(term)
+                    reach += fabs(entry[k] * move[index[k]])
+                self.image[j], self.reach[j] = image, reach
+                level = image if self.is_dual else self.value[j]
+                multiplier = self.value[j] if self.is_dual else self.cost[j] - image
+                bound = self.lower[j] if multiplier > 0 else self.upper[j]
+                excess = max(self.lower[j] - level, level - self.upper[j], 0.0)
+                if fabs(bound) == INFINITY:
+                    bound, excess = 0.0, max(excess, fabs(multiplier))
+                squares += excess * excess
+                worst = max(worst, (excess - TERMS_SHARE * terms) / self.factor[j])
+                term = multiplier * (level - bound)
+                gap += term
+                cost += self.cost[j] * self.value[j]
+                # Equations keep their signs: on dependent ones, large multipliers cancel exactly.
+                if self.lower[j] == self.upper[j]:
+                    equations += term
+                else:
+                    doubt += fabs(term)
+        return Errors(worst, sqrt(squares), cost, gap, doubt + fabs(equations))
+
+    def reweigh(self, floor: float) -> None:
+        """Take each weight halfway, geometrically, to floor + |move| / (the typical move)."""
+        squares, moved = 0.0, 0.0
+        for j in range(self.size):
+            squares += self.move[j] * self.move[j]
+            moved += self.move[j] != 0
+        if squares > 0:
+            scale = sqrt(moved / squares)
+            for j in range(self.size):
+                self.weight[j] = sqrt(self.weight[j] * (floor + scale * fabs(self.move[j])))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def rests(self, j: Int, margin: float) -> Flag:
+        """Whether it stood still, and would if its image changed by `margin` times `reach`."""
+        room = 0.0
+        if self.is_dual:
+            if self.value[j] == 0:
+                room = min(self.image[j] - self.lower[j], self.upper[j] - self.image[j])
+        elif self.lower[j] == self.upper[j]:
+            return True
+        elif self.value[j] == self.lower[j]:
+            room = self.cost[j] - self.image[j]
+        elif self.value[j] == self.upper[j]:
+            room = self.image[j] - self.cost[j]
+        return self.move[j] == 0 and room > margin * self.reach[j]

@@ -1,0 +1,238 @@
+"""One side's half of a step, on the working set, in single precision.
+
+An epoch iterates on the move from its anchor (x0, y0), not on the point. So rounding is relative to
+the move, which shrinks as the method converges, and the anchor of Halpern's iteration is zero.
+With u, v the moves of x, y, steps T, S and the weight w = k / (k + 1), step k is
+
+    u+ = clip(u + T (A'v - d0), l - x0, u - x0)
+    t  = v - S A (2 u+ - u)
+    v+ = clip(-y0, t + S (L - A x0), t + S (U - A x0))
+    (u, v) <- w' (2 u+ - u, 2 v+ - v),  with the next step's weight w'
+
+Only the reflections 2 u+ - u and 2 v+ - v are stored.
+"""
+
+from __future__ import annotations
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, fabs, sqrt
+from cython.cimports.libc.string import memcpy
+from cython.cimports.penaltysolve.backends.quadratic.iterative.anchor import Anchor
+from cython.cimports.penaltysolve.backends.quadratic.iterative.lanes import (
+    CHUNK,
+    CHUNK_ROOM,
+    LANES,
+    Single,
+    Singles,
+)
+from cython.cimports.penaltysolve.backends.quadratic.iterative.slices import Slices
+from cython.cimports.penaltysolve.linalg.arena import Arena, address_of
+from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints, Long
+
+from penaltysolve.linalg.arrays import Vector
+
+# Adding and subtracting this flushes what would decay into subnormal numbers, which are slow.
+FLUSH = cython.declare(Single, 1e-20)
+# A move that ends within this share of its size from a bound ends on it.
+SINGLE_ROUNDING = cython.declare(cython.double, 1e-6)
+# What a resting neighbour counts for in a step size, so that no step is infinite.
+RESTING_SHARE = cython.declare(cython.double, 1e-3)
+
+
+@cython.final
+@cython.cclass
+class Block:
+    """The working items of one side. Single-precision vectors are in the order of `slices`."""
+
+    anchor: Anchor
+    slices: Slices
+    # By item: its entries in the working set (-1 if it rests), and its step before balancing.
+    length: Ints
+    unit_step: Doubles
+    # An item's weight if it works, and RESTING_SHARE of minus that if it rests.
+    presence: Singles
+    reflection: Singles
+    step: Singles
+    shift: Singles
+    lower: Singles
+    upper: Singles
+    # u+ - u in the last step that was measured.
+    change: Singles
+    arena: Arena
+
+    def __init__(self, anchor: Anchor) -> None:
+        self.anchor, self.slices, self.arena = anchor, Slices(anchor.matrix), Arena()
+        self.length, self.unit_step = self.arena.ints(anchor.size), self.arena.doubles(anchor.size)
+        self.presence, self.reflection, self.step = self.vector(), self.vector(), self.vector()
+        self.shift, self.lower, self.upper = self.vector(), self.vector(), self.vector()
+        self.change = self.vector()
+
+    @cython.cfunc
+    def vector(self) -> Singles:
+        return cython.cast(Singles, self.arena.allocate(self.anchor.size, cython.sizeof(Single)))
+
+    @property
+    def lines(self) -> int:
+        return self.slices.lines
+
+    @property
+    def entries(self) -> int:
+        return self.slices.start[self.slices.count]
+
+    def choose(self, margin: float) -> int:
+        """Pick the working items. Returns how many entries of the matrix they have."""
+        anchor, start = self.anchor, self.anchor.matrix.start
+        entries: Long = 0
+        for j in range(anchor.size):
+            if anchor.rests(j, margin):
+                self.length[j], self.presence[j] = -1, -RESTING_SHARE * anchor.weight[j]
+            else:
+                self.length[j], self.presence[j] = 0, anchor.weight[j]
+                entries += start[j + 1] - start[j]
+        return entries
+
+    def size_steps(self, other: Block) -> None:
+        """Pock and Chambolle's steps, weight[j] / sum |a_ij| weight[i], and the lines' order.
+
+        For any positive weights they give |sqrt(S) A sqrt(T)| <= 1, so the iteration converges.
+        """
+        matrix, presence = self.anchor.matrix, other.presence
+        with cython.nogil:
+            for j in range(matrix.columns):
+                if self.length[j] >= 0:
+                    total = 0.0
+                    length: Int = 0
+                    for k in range(matrix.start[j], matrix.start[j + 1]):
+                        total += fabs(matrix.value[k] * presence[matrix.index[k]])
+                        length += presence[matrix.index[k]] > 0
+                    self.length[j] = length
+                    self.unit_step[j] = self.anchor.weight[j] / total if total > 0 else 1.0
+        self.slices.arrange(self.length)
+
+    def fill(self, other: Block) -> None:
+        with cython.nogil:
+            self.slices.fill(other.slices.place)
+
+    def distance(self) -> float:
+        """The length of the last move, in the metric of the unit steps."""
+        squares, move = 0.0, self.anchor.move
+        for line in range(self.slices.lines):
+            j = self.slices.column[line]
+            squares += move[j] * move[j] / self.unit_step[j]
+        return sqrt(squares)
+
+    def unit_steps(self) -> Vector:
+        steps = np.empty(self.slices.lines)
+        cell = cython.cast(Doubles, address_of(steps))
+        for line in range(self.slices.lines):
+            cell[line] = self.unit_step[self.slices.column[line]]
+        return steps
+
+    def times(self, vector: Vector) -> Vector:
+        """The working lines times a vector for the other side's."""
+        given = np.ascontiguousarray(vector, np.float32)
+        product = np.empty(self.slices.lines + LANES, np.float32)
+        out = cython.cast(Singles, address_of(product))
+        self.slices.multiply(0, self.slices.count, cython.cast(Singles, address_of(given)), out)
+        return product[: self.slices.lines].astype(np.float64)
+
+    def begin(self, scale: float) -> None:
+        """Start an epoch at the anchor, with `scale` times the unit steps."""
+        anchor = self.anchor
+        for line in range(self.slices.lines):
+            j = self.slices.column[line]
+            step = scale * self.unit_step[j]
+            self.step[line], self.reflection[line] = step, 0
+            if anchor.is_dual:
+                self.shift[line] = -anchor.value[j]
+                self.lower[line] = step * (anchor.lower[j] - anchor.image[j])
+                self.upper[line] = step * (anchor.upper[j] - anchor.image[j])
+            else:
+                self.shift[line] = step * (anchor.image[j] - anchor.cost[j])
+                self.lower[line] = anchor.lower[j] - anchor.value[j]
+                self.upper[line] = anchor.upper[j] - anchor.value[j]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def advance(self, first: Int, end: Int, other: Singles, weight: Single) -> cython.void:
+        """Step the lines of these slices, a chunk at a time, so that its products stay in cache."""
+        product = cython.declare(Single[CHUNK_ROOM])
+        flush: Single = FLUSH
+        while first < end:
+            stop: Int = min(first + CHUNK, end)
+            self.slices.multiply(first, stop, other, product)
+            line = self.slices.first_line(first)
+            count: Int = self.slices.first_line(stop) - line
+            reflection, step, shift = self.reflection + line, self.step + line, self.shift + line
+            lower, upper = self.lower + line, self.upper + line
+            if self.anchor.is_dual:
+                for k in range(count):
+                    now: Single = weight * reflection[k]
+                    trial: Single = now - step[k] * product[k]
+                    new: Single = min(max(shift[k], trial + lower[k]), trial + upper[k])
+                    reflection[k] = (new + new - now + flush) - flush
+            else:
+                for k in range(count):
+                    now = weight * reflection[k]
+                    trial = now + weight * step[k] * product[k] + shift[k]
+                    new = min(max(trial, lower[k]), upper[k])
+                    reflection[k] = (new + new - now + flush) - flush
+            first = stop
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def remember(self) -> cython.void:
+        """Call before a step that is to be measured."""
+        memcpy(self.change, self.reflection, self.slices.lines * cython.sizeof(Single))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def measure_change(self, weight: Single) -> float:
+        """Set `change` after that step, and return change' inv(T) change."""
+        squares = 0.0
+        for line in range(self.slices.lines):
+            self.change[line] = (self.reflection[line] - weight * self.change[line]) / 2
+            change: float = self.change[line]
+            squares += change * change / self.step[line]
+        return squares
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def coupling(self, other: Singles) -> float:
+        """change' A other"""
+        product = cython.declare(Single[CHUNK_ROOM])
+        total = 0.0
+        first: Int = 0
+        while first < self.slices.count:
+            stop: Int = min(first + CHUNK, self.slices.count)
+            self.slices.multiply(first, stop, other, product)
+            line = self.slices.first_line(first)
+            for k in range(self.slices.first_line(stop) - line):
+                total += cython.cast(cython.double, product[k]) * self.change[line + k]
+            first = stop
+        return total
+
+    def commit(self) -> None:
+        """Move the anchor to u+ or v+ of the last step, which was measured."""
+        anchor = self.anchor
+        for j in range(anchor.size):
+            anchor.move[j] = 0
+        for line in range(self.slices.lines):
+            j = self.slices.column[line]
+            reflection: float = self.reflection[line]
+            value = anchor.value[j] + (reflection - self.change[line])
+            noise = SINGLE_ROUNDING * (fabs(reflection) + fabs(self.change[line]))
+            if anchor.is_dual:
+                bound = anchor.lower[j] if value > 0 else anchor.upper[j]
+                if fabs(value) <= noise or fabs(bound) == INFINITY:
+                    value = 0.0
+            elif value <= anchor.lower[j] + noise:
+                value = anchor.lower[j]
+            elif value >= anchor.upper[j] - noise:
+                value = anchor.upper[j]
+            anchor.move[j], anchor.value[j] = value - anchor.value[j], value
