@@ -83,6 +83,10 @@ class Model:
             return self
         return replace(self, cost=0.0 - self.cost, offset=0.0 - self.offset, maximize=maximize)
 
+    def without_costs(self) -> "Model":
+        """The model of which every feasible point is an optimum."""
+        return replace(self, cost=np.zeros(self.columns), offset=0.0)
+
     @classmethod
     def from_arrays(
         cls,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from penaltysolve.check.residuals import DualResiduals, PrimalResiduals, any_crossed
+from penaltysolve.check.residuals import SUM_ROUNDING, DualResiduals, PrimalResiduals, any_crossed
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Result, Status
@@ -14,7 +14,6 @@ DEFAULT_TOLERANCE = 1e-7
 GAP_SHARE = 0.1
 # A unit ray must gain this much, and more than the rounding of its own terms could.
 LEAST_GAIN = 1e-12
-ROUNDING = 1e-14
 # A ray that gains less than this must be that much more exact.
 FULL_GAIN = 1e-4
 # A violation of this many tolerances, beside the row's value, is in doubt whatever its terms.
@@ -83,7 +82,7 @@ def primal_ray_error(model: Model, ray: Vector | None) -> float:
 
 
 def _ray_error(violation: float, gain: float, size: float) -> float:
-    if not gain > max(LEAST_GAIN, ROUNDING * size):
+    if not gain > max(LEAST_GAIN, SUM_ROUNDING * size):
         return math.inf
     return violation / min(1.0, gain / FULL_GAIN)
 
@@ -107,7 +106,11 @@ def _measure_point(model: Model, x: Vector, y: Vector | None, result: Result) ->
     result.reduced_costs = 0.0 - dual.reduced_costs if model.maximize else dual.reduced_costs
     result.dual_infeasibility = dual.worst
     result.dual_objective = model.sense * (dual.bound + model.offset) + 0.0
-    result.relative_gap = abs(primal.cost - dual.bound) / (1 + abs(primal.cost))
+    result.relative_gap = relative_gap(primal.cost, dual.bound, primal.cost_size + dual.bound_size)
+
+
+def relative_gap(cost: float, dual_bound: float, terms: float) -> float:
+    return max(abs(cost - dual_bound) - SUM_ROUNDING * terms, 0.0) / (1 + abs(cost))
 
 
 def _is_feasible(result: Result, tolerance: float) -> bool:

@@ -1,4 +1,8 @@
-"""The sums behind the final check, each relative to the size of the terms that make it."""
+"""The sums behind the test to a tolerance.
+
+The error of a point or its duals is in the model's own units, less what rounding its terms could
+explain. A ray has no units, so its error is relative to its terms.
+"""
 
 import cython
 import numpy as np
@@ -10,21 +14,25 @@ from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 
+# A sum of doubles may be off by this share of its terms' magnitudes.
+SUM_ROUNDING = 1e-14
+_SUM_ROUNDING = cython.declare(cython.double, SUM_ROUNDING)
 # A multiplier below this share of its terms is rounding noise, and proves nothing.
 NOISE = cython.declare(cython.double, 1e-13)
 
 
 @cython.cclass
 class Residuals:
-    """`worst` is the largest relative error. If itemised, `errors` has all: rows, then columns."""
+    """`worst` is the largest error. If itemised, `errors` has all: rows, then columns."""
 
     worst = cython.declare(cython.double, visibility="readonly")
     errors = cython.declare(object, visibility="readonly")
     cells: Doubles
+    is_ray: Flag
     arena: Arena
 
-    def __init__(self, model: Model, itemised: Flag) -> None:
-        self.arena = Arena()
+    def __init__(self, model: Model, is_ray: Flag, itemised: Flag) -> None:
+        self.arena, self.is_ray = Arena(), is_ray
         if itemised:
             self.errors = np.zeros(model.rows + model.columns)
             self.cells = self.arena.view_doubles(self.errors)
@@ -33,7 +41,8 @@ class Residuals:
     @cython.cfunc
     @cython.exceptval(check=False)
     def record(self, item: Int, excess: float, size: float) -> cython.void:
-        error = excess / (1 + size) if isfinite(excess + size) else INFINITY
+        error = excess / (1 + size) if self.is_ray else max(excess - _SUM_ROUNDING * size, 0.0)
+        error = error if isfinite(excess + size) else INFINITY
         self.worst = max(self.worst, error)
         if self.cells:
             self.cells[item] = error
@@ -47,14 +56,13 @@ class PrimalResiduals(Residuals):
     activity = cython.declare(object, visibility="readonly")
     cost = cython.declare(cython.double, visibility="readonly")
     cost_size = cython.declare(cython.double, visibility="readonly")
-    is_ray: Flag
 
     def __init__(
         self, model: Model, point: Vector, is_ray: Flag = False, itemised: Flag = False
     ) -> None:
-        Residuals.__init__(self, model, itemised)
+        Residuals.__init__(self, model, is_ray, itemised)
         matrix: SparseMatrix = model.matrix
-        self.activity, self.is_ray, arena = np.zeros(matrix.rows), is_ray, self.arena
+        self.activity, arena = np.zeros(matrix.rows), self.arena
         x, cost = arena.view_doubles(point), arena.view_doubles(model.cost)
         activity, size = arena.view_doubles(self.activity), arena.doubles(matrix.rows)
         lower = arena.view_doubles(model.column_lower)
@@ -89,8 +97,8 @@ class PrimalResiduals(Residuals):
 class DualResiduals(Residuals):
     """The lower bound on cost'x that y proves; for a ray, the costs count as zero.
 
-    A positive multiplier leans on a lower bound and a negative one on an upper bound. One that
-    leans on infinity is an error.
+    A positive multiplier is complementary to the lower bound and a negative one to the upper. If
+    that bound is infinite, the multiplier is an error.
     """
 
     reduced_costs = cython.declare(object, visibility="readonly")
@@ -100,14 +108,14 @@ class DualResiduals(Residuals):
     def __init__(
         self, model: Model, multipliers: Vector, is_ray: Flag = False, itemised: Flag = False
     ) -> None:
-        Residuals.__init__(self, model, itemised)
+        Residuals.__init__(self, model, is_ray, itemised)
         matrix: SparseMatrix = model.matrix
         self.reduced_costs, arena = np.empty(matrix.columns), self.arena
         y, reduced = arena.view_doubles(multipliers), arena.view_doubles(self.reduced_costs)
         costs = arena.view_doubles(model.cost)
         lower, upper = arena.view_doubles(model.row_lower), arena.view_doubles(model.row_upper)
         for i in range(matrix.rows):
-            self.lean(i, y[i], fabs(y[i]), lower[i] if y[i] > 0 else upper[i])
+            self.add_term(i, y[i], fabs(y[i]), lower[i] if y[i] > 0 else upper[i])
         lower = arena.view_doubles(model.column_lower)
         upper = arena.view_doubles(model.column_upper)
         for j in range(matrix.columns):
@@ -117,17 +125,19 @@ class DualResiduals(Residuals):
                 product += matrix.value[k] * y[matrix.index[k]]
                 size += fabs(matrix.value[k] * y[matrix.index[k]])
             reduced[j] = cost - product
-            self.lean(matrix.rows + j, reduced[j], size, lower[j] if reduced[j] > 0 else upper[j])
+            self.add_term(
+                matrix.rows + j, reduced[j], size, lower[j] if reduced[j] > 0 else upper[j]
+            )
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
-    def lean(self, item: Int, multiplier: float, size: float, limit: float) -> cython.void:
-        if not isfinite(limit + size):
+    def add_term(self, item: Int, multiplier: float, size: float, bound: float) -> cython.void:
+        if not isfinite(bound + size):
             self.record(item, fabs(multiplier), size)
-        elif limit != 0 and fabs(multiplier) > NOISE * (1 + size):
-            self.bound += multiplier * limit
-            self.bound_size += fabs(multiplier * limit)
+        elif bound != 0 and fabs(multiplier) > NOISE * (1 + size):
+            self.bound += multiplier * bound
+            self.bound_size += fabs(multiplier * bound)
 
 
 def any_crossed(lower_bounds: Vector, upper_bounds: Vector) -> bool:

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from penaltysolve.bounds import bounds_of, kind_and_name
-from penaltysolve.check.decimals import Decimals
 from penaltysolve.check.proofs import DEFAULT_TOLERANCE, GAP_SHARE, has_crossed_bounds
-from penaltysolve.check.sums import ExactSums, FloatingSums, Sums
+from penaltysolve.check.sums import FloatingSums, Sums
 from penaltysolve.errors import OptionError
 from penaltysolve.formats.solution.claim import Claim, claim_in
 from penaltysolve.formats.source import open_source
@@ -83,20 +82,48 @@ def check_solution(
         text, solution = source.text, claim_in(source, model)
     if isinstance(solution, Claim):
         warnings = list(solution.warnings)
-    sums = _exact_sums(model, model_text, text, warnings) if exact else FloatingSums(model)
+    sums, vectors = FloatingSums(model), _vectors(model, solution)
+    proof = vectors
+    if exact:
+        sums, proof = _in_fractions(model, model_text, vectors, text, tolerance, warnings)
     # Absurd values may overflow, and then fail as infinite errors.
     with np.errstate(all="ignore"):
-        return _Audit(model, solution, sums, tolerance, warnings).run()
+        return _Audit(model, solution, sums, tolerance, warnings).run(proof)
 
 
-def _exact_sums(model: Model, model_text: str, text: str, warnings: list[str]) -> ExactSums:
-    of_model, of_solution = Decimals(model_text), Decimals(text)
-    for what, decimals in (("model", of_model), ("solution", of_solution)):
-        if decimals.is_ambiguous:
+def _vectors(model: Model, claim: Result | Claim) -> dict[str, Any]:
+    """The vectors of the proof that the claim has, with the duals of the minimisation."""
+    vectors = {"y": np.zeros(0)} if model.rows == 0 else {}
+    for keys, length in ((("x", "primal_ray"), model.columns), (("y", "dual_ray"), model.rows)):
+        for key in keys:
+            if getattr(claim, key) is not None:
+                vector = np.array(getattr(claim, key), np.float64)
+                if vector.shape != (length,) or not np.isfinite(vector).all():
+                    raise ValueError(f"{key} must be {length} finite numbers")
+                vectors[key] = model.sense * vector if key == "y" else vector
+    return vectors
+
+
+def _in_fractions(
+    model: Model,
+    model_text: str,
+    vectors: dict[str, Any],
+    text: str,
+    tolerance: float,
+    warnings: list[str],
+) -> tuple[Any, dict[str, Any]]:
+    from penaltysolve.check.exact_sums import ExactSums
+    from penaltysolve.exact.model import RationalModel
+    from penaltysolve.exact.numerals import Numerals
+
+    of_model, of_solution = Numerals(model_text), Numerals(text)
+    for what, numerals in (("model", of_model), ("solution", of_solution)):
+        if numerals.is_ambiguous:
             warnings.append(
                 f"the {what} has numbers that no double tells apart; they count as equal"
             )
-    return ExactSums(model, of_model, of_solution)
+    sums = ExactSums(RationalModel(model, of_model), is_strict=tolerance == 0)
+    return sums, {key: of_solution.vector(vector) for key, vector in vectors.items()}
 
 
 class _Audit:
@@ -104,7 +131,7 @@ class _Audit:
         self,
         model: Model,
         claim: Result | Claim,
-        sums: ExactSums | FloatingSums,
+        sums: Any,
         tolerance: float,
         warnings: list[str],
     ) -> None:
@@ -113,34 +140,26 @@ class _Audit:
         tested = status.value if status is not None and status.needs_proof else FEASIBLE
         self.verdict = Verdict(tested, warnings=warnings)
 
-    def run(self) -> Verdict:
+    def run(self, proof: dict[str, Any]) -> Verdict:
         model, verdict = self.model, self.verdict
         if verdict.claim == Status.INFEASIBLE:
             if not has_crossed_bounds(model):
-                self.test_ray("dual_ray", model.rows)
+                self.test_ray("dual_ray", proof)
             return verdict
-        if (x := self.vector("x", model.columns)) is None:
+        if (x := proof.get("x")) is None:
             verdict.missing = "x"
             return verdict
         primal = self.test_point(x)
         if verdict.claim == Status.UNBOUNDED:
-            self.test_ray("primal_ray", model.columns)
+            self.test_ray("primal_ray", proof)
         elif verdict.claim == Status.OPTIMAL:
-            y = self.vector("y", model.rows) if model.rows else np.zeros(0)
+            y = proof.get("y")
             if y is None:
                 verdict.claim = FEASIBLE
                 verdict.warnings.append("without dual values only feasibility can be checked")
             else:
-                self.test_duals(x, primal, model.sense * y)
+                self.test_duals(x, primal, y)
         return verdict
-
-    def vector(self, key: str, length: int) -> Vector | None:
-        if getattr(self.claim, key) is None:
-            return None
-        vector = np.array(getattr(self.claim, key), np.float64)
-        if vector.shape != (length,) or not np.isfinite(vector).all():
-            raise ValueError(f"{key} must be {length} finite numbers")
-        return vector
 
     def test_point(self, x: Vector) -> Sums:
         model, primal = self.model, self.sums.primal(x)
@@ -148,13 +167,14 @@ class _Audit:
         self.verdict.objective = model.sense * (float(primal.total) + model.offset) + 0.0
         self.compare_objective("objective", primal)
         if self.claim.row_activity is not None:
-            sizes = magnitudes(model.matrix).times(abs(x))
+            sizes = magnitudes(model.matrix).times(abs(x).astype(float))
             errors = _differences(self.claim.row_activity, primal.values, sizes)
             self.measure_stated("row_activity", np.append(errors, np.zeros(model.columns)))
         return primal
 
     def test_duals(self, x: Vector, primal: Sums, y: Vector) -> None:
         model, dual = self.model, self.sums.dual(y)
+        x, y = x.astype(float), y.astype(float)
         self.measure("dual_infeasibility", dual.errors)
         # The gap is the sum of each multiplier times the distance to the limit that it leans on.
         multipliers = np.append(y, dual.values)
@@ -168,8 +188,8 @@ class _Audit:
             errors = _differences(self.claim.reduced_costs, model.sense * dual.values, sizes)
             self.measure_stated("reduced_costs", np.append(np.zeros(model.rows), errors))
 
-    def test_ray(self, key: str, length: int) -> None:
-        if (ray := self.vector(key, length)) is None:
+    def test_ray(self, key: str, proof: dict[str, Any]) -> None:
+        if (ray := proof.get(key)) is None:
             self.verdict.missing = key
         else:
             self.measure(key, *self.sums.ray(ray, key == "dual_ray"))

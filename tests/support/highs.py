@@ -1,14 +1,12 @@
 """HiGHS as an independent reference."""
 
-from dataclasses import replace
-
 import highspy
-import numpy as np
 
 from penaltysolve.linalg.sparse import SparseMatrix
 from penaltysolve.model import Model
 
 STATUS = highspy.HighsModelStatus
+SOLVERS = ({}, {"simplex_strategy": 4}, {"solver": "ipm"})
 
 
 def quiet_highs():
@@ -57,16 +55,21 @@ def reference(model):
     if model.columns == 0:
         feasible = (model.row_lower <= 0).all() and (model.row_upper >= 0).all()
         return ("optimal", model.sense * model.offset) if feasible else ("infeasible", None)
-    if _run(replace(model, cost=np.zeros(model.columns))).getModelStatus() == STATUS.kInfeasible:
+    if _run(model.without_costs(), STATUS.kInfeasible).getModelStatus() == STATUS.kInfeasible:
         return "infeasible", None
-    highs = _run(model)
+    highs = _run(model, STATUS.kUnbounded, STATUS.kUnboundedOrInfeasible)
     if highs.getModelStatus() == STATUS.kOptimal:
         return "optimal", highs.getObjectiveValue()
     return "unbounded", None
 
 
-def _run(model):
-    highs = to_highs(model)
-    highs.setOptionValue("presolve", "off")
-    highs.run()
-    return highs
+def _run(model, *other_statuses):
+    """A run that ends optimal or in one of these. Where one solver gives up, the next is asked."""
+    for options in SOLVERS:
+        highs = to_highs(model)
+        for name, value in ({"presolve": "off"} | options).items():
+            highs.setOptionValue(name, value)
+        highs.run()
+        if highs.getModelStatus() in (STATUS.kOptimal, *other_statuses):
+            return highs
+    raise RuntimeError(f"HiGHS gives no reference: {highs.getModelStatus()}")

@@ -1,0 +1,1 @@
+"""Linear programming in rational arithmetic. Loaded only when it is used."""
