@@ -1,4 +1,4 @@
-"""A linear programming solver built on penalty methods, with every answer proved."""
+"""A linear programming solver built on penalty methods, which verifies its answers."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -8,19 +8,22 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from penaltysolve.analysis.explanation import Explanation, explain
     from penaltysolve.analysis.ranges import Ranging, ranging
-    from penaltysolve.check.verdict import Verdict, check_solution
+    from penaltysolve.check.verdict import Verdict
     from penaltysolve.errors import InputError, OptionError, UnsupportedModelError
     from penaltysolve.formats import read, write
     from penaltysolve.formats.solution.bases import read_basis, write_basis
-    from penaltysolve.formats.solution.claim import Claim, read_solution
+    from penaltysolve.formats.solution.claim import Claim
+    from penaltysolve.formats.solution.reader import read_solution
     from penaltysolve.interfaces.linprog import linprog
     from penaltysolve.model import Model
     from penaltysolve.monitor import Iteration
     from penaltysolve.pipeline import solve
-    from penaltysolve.result import Basis, Result, Status
+    from penaltysolve.result import Basis, Certificate, Result, Status
+    from penaltysolve.verification import check_solution
 
 __all__ = [
     "Basis",
+    "Certificate",
     "Claim",
     "Explanation",
     "InputError",
@@ -47,6 +50,7 @@ __all__ = [
 # Loaded on first use, so that the command starts without the parts that it does not need.
 _HOMES = {
     "Basis": "result",
+    "Certificate": "result",
     "Claim": "formats.solution.claim",
     "Explanation": "analysis.explanation",
     "InputError": "errors",
@@ -58,13 +62,13 @@ _HOMES = {
     "Status": "result",
     "UnsupportedModelError": "errors",
     "Verdict": "check.verdict",
-    "check_solution": "check.verdict",
+    "check_solution": "verification",
     "explain": "analysis.explanation",
     "linprog": "interfaces.linprog",
     "ranging": "analysis.ranges",
     "read": "formats",
     "read_basis": "formats.solution.bases",
-    "read_solution": "formats.solution.claim",
+    "read_solution": "formats.solution.reader",
     "solve": "pipeline",
     "write": "formats",
     "write_basis": "formats.solution.bases",

@@ -1,6 +1,6 @@
 """The canonical form of a linear program."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -50,6 +50,8 @@ class Model:
     row_names: Sequence[str] = ()
     column_names: Sequence[str] = ()
     warnings: tuple[str, ...] = ()
+    # Gives the text of the model's file, whose numerals exact arithmetic takes at their word.
+    file_text: Callable[[], str] = str
 
     def __post_init__(self) -> None:
         if len(self.row_names) != self.rows:

@@ -1,6 +1,7 @@
 """A solve's link to the outside: limits, Ctrl-C and progress events."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import cython
@@ -94,10 +95,21 @@ class Monitor:
     def current_method(self) -> str:
         return self.method
 
-    def label(self, method: str) -> None:
-        """Name the method that the next events come from, and begin its phase."""
+    def label(self, method: str, begins_phase: bool = True) -> None:
+        """Name the method that the next events come from."""
         self.method = method
-        self.begin_phase(method)
+        if begins_phase:
+            self.begin_phase(method)
+
+    @contextmanager
+    def one_phase(self, name: str) -> Iterator[None]:
+        """A phase that takes in all those that begin within it."""
+        self.begin_phase(name)
+        count = len(self.phase_starts)
+        try:
+            yield
+        finally:
+            del self.phase_starts[count:]
 
     def begin_phase(self, name: str) -> None:
         """End the current phase, unless it has this name already."""

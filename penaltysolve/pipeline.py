@@ -1,29 +1,28 @@
-"""From a model to a checked result: presolve, backend, postsolve, check."""
+"""From a model to a verified result: the flow, and the recoveries that follow it in doubt."""
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
+from penaltysolve import arguments
 from penaltysolve.backends.protocol import Backend, Task
 from penaltysolve.backends.registry import AUTO, resolve
-from penaltysolve.check.proofs import (
-    DEFAULT_TOLERANCE,
-    has_crossed_bounds,
-    holds,
-    may_hide_infeasibility,
-    verify,
-)
-from penaltysolve.errors import OptionError
+from penaltysolve.check.finding import Finding, examine, is_vector
+from penaltysolve.check.proofs import DEFAULT_TOLERANCE, has_crossed_bounds, holds, measure
+from penaltysolve.check.vertex import Signs
 from penaltysolve.interrupts import DeferredInterrupts
+from penaltysolve.linalg.cholesky.blas import limited_threads
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired, Iteration, Monitor
+from penaltysolve.presolve import Reduction
 from penaltysolve.presolve import presolve as reduce
-from penaltysolve.result import BASIC, SUPERBASIC, Answer, Basis, Result, Status
+from penaltysolve.result import SUPERBASIC, Answer, Basis, Result, Status
 
-FAR_BOUND = 1e6
+# Nominal nanoseconds of rational arithmetic: with a certificate to fall back on, and without.
+SHORT_RATIONAL_BUDGET, LONG_RATIONAL_BUDGET = 1e9, 1e11
+# What it costs to turn one of the model's numbers into a fraction.
+WORK_PER_NUMBER = 1e4
 
 
 def solve(
@@ -35,185 +34,256 @@ def solve(
     iteration_limit: int | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     presolve: bool = True,
-    threads: int = 1,
-    vertex: bool = False,
+    threads: int | None = None,
+    vertex: bool | None = None,
+    exact: bool = False,
     start: Any = None,
     start_duals: Any = None,
     basis: Basis | None = None,
     callback: Callable[[Iteration], Any] | None = None,
     callback_interval: float = 0.0,
 ) -> Result:
-    """Solve a model, and check the answer on it.
+    """Solve a model, and verify the answer on it.
 
-    `vertex` goes on to a basic solution. `start` (any point), `start_duals` (as `Result.y`) and
-    `basis` warm-start the solve, which then skips presolve. `callback` gets an `Iteration`, at
-    most one each `callback_interval` seconds, and stops the solve by returning True.
+    An optimum is crossed over to a basis unless that costs too much; `vertex=True` insists, and
+    False skips it. `exact` ends in rational arithmetic. `threads` defaults to the usable cores.
+    `start` (any point), `start_duals` (as `Result.y`) and `basis` warm-start the solve, which then
+    skips presolve. `callback` gets an `Iteration`, at most one each `callback_interval` seconds,
+    and stops the solve by returning True.
     """
     backend, settings = resolve(method, options or {})
-    if not 0 < tolerance < 1:
-        raise OptionError(f"tolerance must be between 0 and 1, not {tolerance!r}")
-    if threads < 1:
-        raise OptionError(f"threads must be 1 or more, not {threads!r}")
     monitor = Monitor(
-        _limit(time_limit, "time_limit"),
-        _limit(iteration_limit, "iteration_limit"),
+        arguments.checked_limit(time_limit, "time_limit"),
+        arguments.checked_limit(iteration_limit, "iteration_limit"),
         callback,
         callback_interval,
         model.sense,
     )
-    duals = _vector(start_duals, model.rows, "start_duals")
+    duals = arguments.checked_vector(start_duals, model.rows, "start_duals")
+    vertex = True if exact else vertex
     task = Task(
         settings,
         monitor,
-        tolerance,
+        arguments.checked_tolerance(tolerance),
         notes=list(model.warnings),
-        threads=threads,
-        start=_vector(start, model.columns, "start"),
-        basis=_basis(basis, model),
+        threads=arguments.checked_threads(threads),
+        start=arguments.checked_vector(start, model.columns, "start"),
+        basis=arguments.checked_basis(basis, model),
         start_duals=None if duals is None or start is None else model.sense * duals,
-        crossover_follows=vertex,
+        crossover_follows=vertex is not False,
     )
-    return _Solve(backend, task, vertex).result(model, presolve)
+    run = Solve(model, backend, task, vertex, exact)
+    return run.result(lambda: run.flow(presolve))
 
 
-class _Solve:
-    def __init__(self, backend: Backend, task: Task, vertex: bool) -> None:
-        self.backend, self.task, self.vertex = backend, task, vertex
-        self.method = backend.name
-        self.vertex_iterations = 0
+class Solve:
+    """One solve of `model`. `vertex` and `exact` are as for `solve`."""
 
-    def result(self, model: Model, presolve: bool) -> Result:
-        monitor, interrupts = self.task.monitor, DeferredInterrupts()
+    def __init__(
+        self, model: Model, backend: Backend, task: Task, vertex: bool | None, exact: bool
+    ) -> None:
+        self.model, self.backend, self.task, self.monitor = model, backend, task, task.monitor
+        self.vertex, self.exact = vertex, exact
+        self.method, self.own_iterations = backend.name, 0
+        self.was_presolved = False
+        # What a solve that is stopped halfway reports.
+        self.latest = Answer(Status.IMPRECISE)
+
+    def flow(self, presolve: bool) -> Finding:
+        model, task, prepare = self.model, self.task, self.backend.prepare
+        may_presolve = prepare is None or prepare(model, task.options)
+        if has_crossed_bounds(model):
+            return self.recover(self.examine(Answer(Status.INFEASIBLE)))
+        reduction = None
+        if presolve and may_presolve and task.start is None and task.basis is None:
+            self.monitor.begin_phase("presolve")
+            reduction = reduce(model, self.monitor, self.backend.factors_normal_equations)
+            self.was_presolved = reduction.model is not model
+        answer = self.run_method(reduction.model if reduction else model, task)
+        if self.needs_crossover(answer):
+            answer = self.cross_over(reduction, answer)
+        elif reduction:
+            answer = self.postsolve(reduction, answer)
+        return self.recover(self.examine(answer))
+
+    def recover(self, finding: Finding) -> Finding:
+        for name, applies, run in RECOVERIES:
+            if not self.monitor.status and applies(self, finding):
+                self.monitor.begin_phase(name)
+                finding = run(self, finding)
+                self.latest = finding.answer
+        if finding.is_in_doubt and self.monitor.status:
+            raise Expired
+        return finding
+
+    def run_method(self, model: Model, task: Task) -> Answer:
+        self.monitor.label(self.backend.name, begins_phase=self.backend.name != AUTO)
+        answer = self.ask_backend(model, task)
+        if answer.status == Status.UNBOUNDED and answer.x is None:
+            # A ray proves nothing without a feasible point, and any optimum without costs is one.
+            with self.monitor.one_phase("feasibility"):
+                point = self.ask_backend(model.without_costs(), task._replace(start_duals=None))
+            is_feasible = point.status == Status.OPTIMAL
+            return replace(answer, x=point.x, basis=point.basis) if is_feasible else point
+        return answer
+
+    def ask_backend(self, model: Model, task: Task) -> Answer:
+        before = self.monitor.iterations
+        try:
+            return self.backend.solve(model, task)
+        finally:
+            self.method = self.monitor.current_method
+            self.own_iterations += self.monitor.iterations - before
+
+    def needs_crossover(self, answer: Answer) -> bool:
+        if self.vertex is False or answer.x is None or not is_vector(answer.x, len(answer.x)):
+            return False
+        if answer.basis is None:
+            return answer.status in (Status.OPTIMAL, Status.IMPRECISE)
+        return (
+            answer.status == Status.OPTIMAL
+            and self.vertex is True
+            and _has_superbasics(answer.basis)
+        )
+
+    def cross_over(self, reduction: Reduction | None, point: Answer) -> Answer:
+        """The answer for the original model: at a basis, or else the point if that will do."""
+        from penaltysolve.backends.crossover import cross_over
+
+        self.monitor.label("crossover")
+        if point.status == Status.IMPRECISE:
+            self.task.notes.append(f"{self.method} stalled, so crossover went on from its point")
+        own = replace(reduction.postsolve(point) if reduction else point, status=Status.OPTIMAL)
+        will_do = not self.vertex and holds(self.model, own, self.task.tolerance)
+        model = reduction.model if reduction else self.model
+        basic = cross_over(model, point, self.task, insists=not will_do)
+        is_cut_short = self.monitor.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT)
+        if basic is None or (will_do and is_cut_short):
+            return own
+        return self.postsolve(reduction, basic) if reduction else basic
+
+    def postsolve(self, reduction: Reduction, answer: Answer) -> Answer:
+        if self.was_presolved:
+            self.monitor.begin_phase("postsolve")
+        return reduction.postsolve(answer)
+
+    def examine(self, answer: Answer) -> Finding:
+        self.monitor.begin_phase("check")
+        self.latest = answer
+        return examine(self.model, answer, self.task.tolerance, self.monitor.checkpoint)
+
+    def result(self, find: Callable[[], Finding]) -> Result:
+        monitor, interrupts = self.monitor, DeferredInterrupts()
         monitor.defer(interrupts)
         try:
-            result = self.checked(model, presolve)
-        except KeyboardInterrupt:
-            result = Result(Status.INTERRUPTED, self.method)
-        except Expired:
-            result = Result(monitor.status or Status.INTERRUPTED, monitor.current_method)
+            with limited_threads(self.task.threads):
+                result = find().result
+        except (KeyboardInterrupt, Expired):
+            status = monitor.status or Status.INTERRUPTED
+            result = measure(self.model, replace(self.latest, status=status))
         finally:
             interrupts.release()
         monitor.raise_failure()
         result.method, result.warnings = self.method, self.task.notes
-        result.vertex_iterations = self.vertex_iterations
-        result.iterations = monitor.iterations - self.vertex_iterations
-        result.phases = monitor.phases()
-        result.solve_seconds = monitor.seconds
+        result.iterations = self.own_iterations
+        result.vertex_iterations = monitor.iterations - self.own_iterations
+        result.phases, result.solve_seconds = monitor.phases(), monitor.seconds
         return result
 
-    def checked(self, model: Model, presolve: bool) -> Result:
-        task, prepare = self.task, self.backend.prepare
-        may_presolve = prepare is None or prepare(model, task.options)
+
+def _has_superbasics(basis: Basis) -> bool:
+    return any(SUPERBASIC in states for states in basis)
+
+
+def _may_pivot(run: Solve, finding: Finding) -> bool:
+    """Pivots go on from a basis or a ray, and for a method that gave up but is not alone."""
+    answer = finding.answer
+    if answer.status == Status.IMPRECISE:
+        return run.vertex is not False
+    return answer.status.needs_proof and (
+        answer.basis is not None or answer.status != Status.OPTIMAL
+    )
+
+
+def _failed_after_postsolve(run: Solve, finding: Finding) -> bool:
+    gave_up_or_failed = finding.result.status == Status.IMPRECISE
+    return run.was_presolved and gave_up_or_failed and not _may_pivot(run, finding)
+
+
+def _solve_without_presolve(run: Solve, finding: Finding) -> Finding:
+    model, failed = run.model, finding.answer
+    task = run.task
+    if is_vector(failed.x, model.columns):
+        duals = failed.y if is_vector(failed.y, model.rows) else None
+        task = task._replace(start=failed.x, start_duals=duals, basis=failed.basis)
+    with run.monitor.one_phase("no-presolve"):
+        answer = run.run_method(model, task)
+    return run.examine(answer)
+
+
+def _has_wrong_signs(run: Solve, finding: Finding) -> bool:
+    return finding.signs >= Signs.WRONG and _may_pivot(run, finding)
+
+
+def _pivot_magnified(run: Solve, finding: Finding) -> Finding:
+    from penaltysolve.recovery.magnified import pivot_magnified
+
+    if finding.answer.status == Status.IMPRECISE:
+        run.task.notes.append(f"{run.method} stalled, so simplex pivots went on from its basis")
+    run.monitor.label("magnified-pivots")
+    return pivot_magnified(run.model, finding, run.task)
+
+
+def _rational_budget(run: Solve, finding: Finding) -> float:
+    if run.exact:
+        return math.inf
+    model = run.model
+    budget = SHORT_RATIONAL_BUDGET if finding.result.certificate else LONG_RATIONAL_BUDGET
+    return budget - WORK_PER_NUMBER * (model.nonzeros + model.rows + model.columns)
+
+
+def _needs_rationals(run: Solve, finding: Finding) -> bool:
+    is_wanted = run.exact or finding.is_in_doubt
+    return is_wanted and _may_pivot(run, finding) and _rational_budget(run, finding) > 0
+
+
+def _pivot_in_rationals(run: Solve, finding: Finding) -> Finding:
+    from penaltysolve.recovery.rational import pivot_in_rationals
+
+    return pivot_in_rationals(run.model, finding, run.task, _rational_budget(run, finding))
+
+
+def _is_barely_infeasible(run: Solve, finding: Finding) -> bool:
+    if run.exact or finding.result.status != Status.INFEASIBLE:
+        return False
+    from penaltysolve.recovery.easing import may_be_rounding
+
+    return may_be_rounding(run.model, finding, run.task.tolerance)
+
+
+def _ease_bounds(run: Solve, finding: Finding) -> Finding:
+    from penaltysolve.recovery.easing import ease_bounds
+
+    def solve_eased(model: Model, near: Answer) -> Finding:
+        eased = Solve(model, run.backend, run.task._replace(notes=[]), True, False)
         if has_crossed_bounds(model):
-            return verify(model, Answer(Status.INFEASIBLE), task.tolerance)
-        is_cold = task.start is None and task.basis is None
-        presolve = presolve and may_presolve and is_cold
-        result = self.attempt(model, model, presolve)
-        if result.status == Status.IMPRECISE and (relaxed := _without_far_bounds(model)):
-            retry = self.attempt(relaxed, model, presolve)
-            result = result if retry.status == Status.IMPRECISE else retry
-        if may_hide_infeasibility(model, result, task.tolerance):
-            return self.objection(model) or result
-        return result
+            return eased.examine(Answer(Status.INFEASIBLE))
+        found = _pivot_magnified(eased, eased.examine(Answer(Status.IMPRECISE, basis=near.basis)))
+        return _pivot_in_rationals(eased, found) if _needs_rationals(eased, found) else found
 
-    def objection(self, model: Model) -> Result | None:
-        """Infeasibility, if a solve without costs finds it: then nothing draws the point away."""
-        costless = replace(model, cost=np.zeros(model.columns))
-        task = self.task._replace(start=None, start_duals=None, basis=None)
-        answer = self.backend.solve(costless, task)
-        if answer.status != Status.INFEASIBLE:
-            return None
-        self.method = task.monitor.current_method
-        return verify(model, answer, task.tolerance)
-
-    def attempt(self, model: Model, original: Model, presolve: bool) -> Result:
-        task = self.task
-        if presolve:
-            task.monitor.begin_phase("presolve")
-            reduction = reduce(model, task.monitor, self.backend.factors_normal_equations)
-            if reduction.model is not model:
-                answer = reduction.postsolve(self.answer(reduction.model, task))
-                result = verify(original, answer, task.tolerance)
-                if result.status != Status.IMPRECISE or task.monitor.status:
-                    return result
-                task = _repair_task(task, answer)
-        return verify(original, self.answer(model, task), task.tolerance)
-
-    def answer(self, model: Model, task: Task) -> Answer:
-        task.monitor.label(self.backend.name)
-        answer = self.backend.solve(model, task)
-        self.method = task.monitor.current_method
-        if answer.status == Status.UNBOUNDED and answer.x is None:
-            task.monitor.begin_phase("feasibility")
-            costless = replace(model, cost=np.zeros(model.columns))
-            point = self.backend.solve(costless, task._replace(start_duals=None))
-            return replace(answer, x=point.x) if point.status == Status.OPTIMAL else point
-        if self.vertex and answer.status == Status.OPTIMAL and not _is_basic(answer):
-            return self.vertex_from(answer, model)
-        return answer
-
-    def vertex_from(self, answer: Answer, model: Model) -> Answer:
-        from penaltysolve.backends.crossover import cross_over
-
-        task, monitor = self.task, self.task.monitor
-        monitor.label("crossover")
-        before = monitor.iterations
-        vertex = cross_over(model, answer, task, insists=True) or answer
-        self.vertex_iterations += monitor.iterations - before
-        if vertex.status == Status.IMPRECISE and holds(model, answer, task.tolerance):
-            task.notes.append("no vertex passed the check, so this optimum is not a basic one")
-            return answer
-        return vertex
+    with run.monitor.one_phase("easing"):
+        return ease_bounds(run.model, finding, run.task, solve_eased)
 
 
-def _without_far_bounds(model: Model) -> Model | None:
-    """The model less the bounds that may be meant as infinite; None if it has none.
-
-    An optimum that stands on one needlessly loses the digits that its proof needs.
-    """
-    changes: dict[str, Any] = {}
-    for name in ("column_lower", "column_upper", "row_lower", "row_upper"):
-        sign, bounds = -1 if name.endswith("lower") else 1, getattr(model, name)
-        far = np.isfinite(bounds) & (sign * bounds >= FAR_BOUND)
-        if far.any():
-            changes[name] = np.where(far, sign * np.inf, bounds)
-    return replace(model, **changes) if changes else None
+class Recovery(NamedTuple):
+    name: str
+    applies: Callable[[Solve, Finding], bool]
+    run: Callable[[Solve, Finding], Finding]
 
 
-def _is_basic(answer: Answer) -> bool:
-    return answer.basis is not None and all(SUPERBASIC not in part for part in answer.basis)
-
-
-def _repair_task(task: Task, failed: Answer) -> Task:
-    """Go on, on the original model, from an answer that did not survive postsolve."""
-    if failed.x is None or not np.isfinite(failed.x).all():
-        return task
-    usable = failed.y is not None and np.isfinite(failed.y).all()
-    duals = failed.y if usable else None
-    return task._replace(start=failed.x, start_duals=duals, basis=failed.basis)
-
-
-def _limit(value: float | None, name: str) -> float:
-    if value is not None and not value >= 0:
-        raise OptionError(f"{name} must be 0 or more, not {value!r}")
-    return math.inf if value is None else value
-
-
-def _vector(values: Any, length: int, name: str) -> Any:
-    if values is None:
-        return None
-    vector = np.array(values, np.float64)
-    if vector.shape != (length,) or not np.isfinite(vector).all():
-        raise ValueError(f"{name} must be {length} finite numbers")
-    return vector
-
-
-def _basis(basis: Basis | None, model: Model) -> Basis | None:
-    if basis is None:
-        return None
-    columns, rows = (np.asarray(states) for states in basis)
-    if columns.shape != (model.columns,) or rows.shape != (model.rows,):
-        raise ValueError(f"basis must have {model.columns} column and {model.rows} row states")
-    if not np.isin(np.concatenate((columns, rows)), range(BASIC, SUPERBASIC + 1)).all():
-        raise ValueError(f"basis states must be whole numbers from {BASIC} to {SUPERBASIC}")
-    return Basis(columns.astype(np.int8), rows.astype(np.int8))
+RECOVERIES = (
+    Recovery("no-presolve", _failed_after_postsolve, _solve_without_presolve),
+    Recovery("magnified-pivots", _has_wrong_signs, _pivot_magnified),
+    Recovery("rational-pivots", _needs_rationals, _pivot_in_rationals),
+    Recovery("easing", _is_barely_infeasible, _ease_bounds),
+)

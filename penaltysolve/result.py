@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from penaltysolve.linalg.arrays import Codes, Vector
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 # Where a column, or a row's activity, stands in a basis. Kernels have them from states.pxd.
 BASIC, AT_LOWER, AT_UPPER, SUPERBASIC = range(4)
@@ -23,6 +26,14 @@ class Status(StrEnum):
     @property
     def needs_proof(self) -> bool:
         return self in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+
+
+class Certificate(StrEnum):
+    """How far a status was verified. See docs/answers.md."""
+
+    EXACT = "exact"
+    REFINED = "refined"
+    TOLERANCE = "tolerance"
 
 
 class Basis(NamedTuple):
@@ -65,8 +76,10 @@ class Answer:
 class Result:
     """The outcome of a solve. Objectives and duals are in the user's sense.
 
-    `optimal`, `infeasible` and `unbounded` mean that the proof held on the original model.
-    The infeasibilities and the gap are relative. `iterations` leaves out `vertex_iterations`.
+    `optimal`, `infeasible` and `unbounded` were verified on the original model, as far as
+    `certificate` says. `iterations` are the method's own; `vertex_iterations` are the finishing
+    steps. A solve with `exact=True` has `exact_objective`, and in `exact_vectors` the fractions of
+    those of `x`, `y`, `dual_ray` and `primal_ray` that prove its status.
     """
 
     status: Status
@@ -88,3 +101,6 @@ class Result:
     basis: Basis | None = None
     warnings: list[str] = field(default_factory=list)
     phases: list[Phase] = field(default_factory=list)
+    certificate: Certificate | None = None
+    exact_objective: "Fraction | None" = None
+    exact_vectors: dict[str, list["Fraction"]] = field(default_factory=dict)

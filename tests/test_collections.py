@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from penaltysolve import read, solve
-from tests.support.data import DATA, cases
+from tests.support.data import cases, model_path
 from tests.support.random_models import rescaled, shuffled
 
 # These take seconds each by pivoting; auto and the quadratic penalty still solve them here.
@@ -22,7 +22,7 @@ SLOW_BY_PIVOTS = (
 
 
 def assert_solves(folder, case, method, change=lambda model: model, **settings):
-    result = solve(change(read(DATA / folder / case["file"])), method, **settings)
+    result = solve(change(read(model_path(folder, case["file"]))), method, **settings)
     assert result.status == case["status"]
     if case["status"] == "optimal":
         assert result.objective == pytest.approx(float(case["objective"]), rel=1e-8, abs=1e-8)

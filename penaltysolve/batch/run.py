@@ -1,9 +1,9 @@
 """Runs a list of jobs where the user wants them run, and writes their files."""
 
-import os
 from collections.abc import Callable, Generator
 from contextlib import closing
 
+from penaltysolve.arguments import usable_cores
 from penaltysolve.batch.pool import run_in_processes
 from penaltysolve.batch.resume import earlier_outcome
 from penaltysolve.batch.sources import largest_first
@@ -26,6 +26,8 @@ def run_jobs(
     """Each job with its outcome, once its files are written. Close it to stop the workers."""
     done, remaining = 0, []
     for job in jobs:
+        if job.settings.threads is None and len(jobs) > 1:
+            job = job._replace(settings=job.settings._replace(threads=1))
         try:
             job = with_data(job) if is_stream(job.file) else job
             settled = earlier_outcome(job) if resume else None
@@ -42,7 +44,7 @@ def run_jobs(
 
     if len(jobs) > 1 or scheduler:
         remaining = [_on_one_thread_by_default(job) for job in remaining]
-    processes = _usable_cores() if at_once == 0 else at_once or 1
+    processes = usable_cores() if at_once == 0 else at_once or 1
     if scheduler or processes > 1:
         remaining = largest_first(remaining)
     if scheduler:
@@ -60,9 +62,3 @@ def run_jobs(
 def _on_one_thread_by_default(job: Job) -> Job:
     """A batch shares the cores out by jobs."""
     return job._replace(settings=job.settings._replace(threads=job.settings.threads or 1))
-
-
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -17,6 +17,8 @@ from penaltysolve.linalg.arrays import Vector
 class ExactSums:
     """Vectors are arrays of fractions. Unless `is_strict`, their digits may have been rounded."""
 
+    double, doubles = staticmethod(nearest_double), staticmethod(nearest_doubles)
+
     def __init__(self, model: RationalModel, is_strict: bool) -> None:
         self.model, self.cost = model, model.cost[: model.columns]
         self.rounding = ZERO if is_strict else mpq(SUM_ROUNDING)

@@ -1,4 +1,4 @@
-"""The only judge of status: does the proof that comes with a claim hold on this model?"""
+"""The test to a tolerance, which needs no basis, and the figures of any answer."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from penaltysolve.check.residuals import SUM_ROUNDING, DualResiduals, PrimalResiduals, any_crossed
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
-from penaltysolve.result import Answer, Result, Status
+from penaltysolve.result import Answer, Certificate, Result, Status
 
 DEFAULT_TOLERANCE = 1e-7
 # The gap bounds the error of the objective, so it is held to a tenth of the tolerance.
@@ -16,46 +16,46 @@ GAP_SHARE = 0.1
 LEAST_GAIN = 1e-12
 # A ray that gains less than this must be that much more exact.
 FULL_GAIN = 1e-4
-# A violation of this many tolerances, beside the row's value, is in doubt whatever its terms.
-SUSPICIOUS = 10
 
 
-def verify(model: Model, answer: Answer, tolerance: float, method: str = "") -> Result:
-    """Measure an answer. A claim whose proof fails becomes `imprecise`."""
-    result = Result(answer.status, method, basis=answer.basis)
-    if answer.x is not None and len(answer.x) == model.columns:
-        _measure_point(model, answer.x, answer.y, result)
+def verify(model: Model, answer: Answer, tolerance: float) -> Result:
+    """Measure an answer. A claim that fails the test to the tolerance becomes `imprecise`."""
+    result = measure(model, answer)
     if answer.status == Status.OPTIMAL:
-        proved = _is_feasible(result, tolerance) and _closes_gap(result, tolerance)
+        passes = _is_feasible(result, tolerance) and _closes_gap(result, tolerance)
     elif answer.status == Status.INFEASIBLE:
-        result.dual_ray = _unit(answer.dual_ray, model.rows)
-        proved = has_crossed_bounds(model) or dual_ray_error(model, result.dual_ray) <= tolerance
+        passes = has_crossed_bounds(model) or dual_ray_error(model, result.dual_ray) <= tolerance
     elif answer.status == Status.UNBOUNDED:
-        result.primal_ray = _unit(answer.primal_ray, model.columns)
         ray_holds = primal_ray_error(model, result.primal_ray) <= tolerance
-        proved = ray_holds and _is_feasible(result, tolerance)
+        passes = ray_holds and _is_feasible(result, tolerance)
     else:
         return result
-    if not proved:
-        result.status = Status.IMPRECISE
-    elif answer.status != Status.OPTIMAL:
+    return certify(result, answer.status, Certificate.TOLERANCE) if passes else result
+
+
+def measure(model: Model, answer: Answer) -> Result:
+    """The figures of an answer. What it claims stays `imprecise` until it is certified."""
+    status = Status.IMPRECISE if answer.status.needs_proof else answer.status
+    result = Result(status, "", basis=answer.basis)
+    if answer.x is not None and len(answer.x) == model.columns:
+        _measure_point(model, answer.x, answer.y, result)
+    if answer.status == Status.INFEASIBLE:
+        result.dual_ray = _unit(answer.dual_ray, model.rows)
+    elif answer.status == Status.UNBOUNDED:
+        result.primal_ray = _unit(answer.primal_ray, model.columns)
+    return result
+
+
+def certify(result: Result, status: Status, certificate: Certificate) -> Result:
+    result.status, result.certificate = status, certificate
+    if status != Status.OPTIMAL:
         result.objective = result.dual_objective = result.relative_gap = None
     return result
 
 
 def holds(model: Model, answer: Answer, tolerance: float) -> bool:
-    """Whether the answer is a proved optimum, infeasibility or unboundedness."""
+    """Whether an optimum or a ray passes the test to the tolerance."""
     return verify(model, answer, tolerance).status.needs_proof
-
-
-def may_hide_infeasibility(model: Model, result: Result, tolerance: float) -> bool:
-    """Whether a point passed as feasible only because a violated row has huge terms."""
-    activity = result.row_activity
-    if result.status not in (Status.OPTIMAL, Status.UNBOUNDED) or not result.primal_infeasibility:
-        return False
-    assert activity is not None
-    excess = np.maximum(model.row_lower - activity, activity - model.row_upper)
-    return bool((excess > SUSPICIOUS * tolerance * (1 + abs(activity))).any())
 
 
 def has_crossed_bounds(model: Model) -> bool:

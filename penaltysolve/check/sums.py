@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from penaltysolve.check import proofs
 from penaltysolve.check.residuals import DualResiduals, PrimalResiduals
 from penaltysolve.linalg.arrays import Vector
@@ -22,6 +24,8 @@ class Sums(NamedTuple):
 
 class FloatingSums:
     """Those of the test to a tolerance."""
+
+    double, doubles = float, staticmethod(np.asarray)
 
     def __init__(self, model: Model) -> None:
         self.model = model

@@ -1,7 +1,6 @@
 """Checks what a solution claims, from any solver, and says where it is weakest."""
 
 import math
-import os
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -10,13 +9,11 @@ import numpy as np
 from penaltysolve.bounds import bounds_of, kind_and_name
 from penaltysolve.check.proofs import DEFAULT_TOLERANCE, GAP_SHARE, has_crossed_bounds
 from penaltysolve.check.sums import FloatingSums, Sums
-from penaltysolve.errors import OptionError
-from penaltysolve.formats.solution.claim import Claim, claim_in
-from penaltysolve.formats.source import open_source
+from penaltysolve.formats.solution.claim import Claim
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.blocks import magnitudes
 from penaltysolve.model import Model
-from penaltysolve.result import Result, Status
+from penaltysolve.result import Certificate, Result, Status
 
 FEASIBLE = "feasible"
 MOST_NAMED = 5
@@ -31,7 +28,7 @@ class Culprit(NamedTuple):
 
 
 class Measure(NamedTuple):
-    """A relative error, the most that it may be, and the places where it is largest."""
+    """An error, the most that it may be, and the places where it is largest."""
 
     name: str
     error: float
@@ -48,6 +45,7 @@ class Verdict:
     """`claim` is what was tested: "optimal", "feasible", "infeasible" or "unbounded".
 
     `objective` is that of the solution's point. `missing` names a vector that the proof lacks.
+    `certificate` says how far a claim that holds was verified.
     """
 
     claim: str
@@ -55,40 +53,28 @@ class Verdict:
     measures: list[Measure] = field(default_factory=list)
     missing: str | None = None
     warnings: list[str] = field(default_factory=list)
+    certificate: Certificate | None = None
 
     @property
     def holds(self) -> bool:
         return self.missing is None and all(measure.holds for measure in self.measures)
 
 
-def check_solution(
-    model: Model,
-    solution: Result | Claim | str | os.PathLike[str],
-    *,
-    exact: bool = False,
-    tolerance: float = DEFAULT_TOLERANCE,
-    model_text: str = "",
+def audit(
+    model: Model, claim: Result | Claim, tolerance: float, texts: tuple[str, str] | None
 ) -> Verdict:
-    """Test a result, or a solution file, on this model.
-
-    With `exact` the sums are rational, and the tolerance may be 0. A number then counts as
-    `model_text` (the model's file) or the solution file spells it, else as its shortest decimal.
-    """
-    if not 0 <= tolerance < 1:
-        raise OptionError(f"tolerance must be from 0 to below 1, not {tolerance!r}")
-    text, warnings = "", []
-    if not isinstance(solution, Result | Claim):
-        source = open_source(solution)
-        text, solution = source.text, claim_in(source, model)
-    if isinstance(solution, Claim):
-        warnings = list(solution.warnings)
-    sums, vectors = FloatingSums(model), _vectors(model, solution)
-    proof = vectors
-    if exact:
-        sums, proof = _in_fractions(model, model_text, vectors, text, tolerance, warnings)
+    """Test a claim's own vectors. Given the texts of the model and the claim, sums are exact."""
+    warnings = list(claim.warnings) if isinstance(claim, Claim) else []
+    sums, proof = FloatingSums(model), _vectors(model, claim)
+    if texts is not None:
+        sums, proof = _in_fractions(model, claim, texts, tolerance, warnings)
     # Absurd values may overflow, and then fail as infinite errors.
     with np.errstate(all="ignore"):
-        return _Audit(model, solution, sums, tolerance, warnings).run(proof)
+        verdict = _Audit(model, claim, sums, tolerance, warnings).run(proof)
+    if verdict.holds:
+        is_exact = texts is not None and tolerance == 0
+        verdict.certificate = Certificate.EXACT if is_exact else Certificate.TOLERANCE
+    return verdict
 
 
 def _vectors(model: Model, claim: Result | Claim) -> dict[str, Any]:
@@ -106,24 +92,26 @@ def _vectors(model: Model, claim: Result | Claim) -> dict[str, Any]:
 
 def _in_fractions(
     model: Model,
-    model_text: str,
-    vectors: dict[str, Any],
-    text: str,
+    claim: Result | Claim,
+    texts: tuple[str, str],
     tolerance: float,
     warnings: list[str],
 ) -> tuple[Any, dict[str, Any]]:
     from penaltysolve.check.exact_sums import ExactSums
     from penaltysolve.exact.model import RationalModel
-    from penaltysolve.exact.numerals import Numerals
+    from penaltysolve.exact.numerals import Numerals, from_fractions
 
-    of_model, of_solution = Numerals(model_text), Numerals(text)
+    of_model, of_solution = Numerals(texts[0]), Numerals("" if claim.exact_vectors else texts[1])
     for what, numerals in (("model", of_model), ("solution", of_solution)):
         if numerals.is_ambiguous:
             warnings.append(
                 f"the {what} has numbers that no double tells apart; they count as equal"
             )
     sums = ExactSums(RationalModel(model, of_model), is_strict=tolerance == 0)
-    return sums, {key: of_solution.vector(vector) for key, vector in vectors.items()}
+    proof = {key: of_solution.vector(vector) for key, vector in _vectors(model, claim).items()}
+    for key, fractions in claim.exact_vectors.items():
+        proof[key] = from_fractions(fractions) * (model.sense if key == "y" else 1)
+    return sums, proof
 
 
 class _Audit:
@@ -164,23 +152,23 @@ class _Audit:
     def test_point(self, x: Vector) -> Sums:
         model, primal = self.model, self.sums.primal(x)
         self.measure("primal_infeasibility", primal.errors)
-        self.verdict.objective = model.sense * (float(primal.total) + model.offset) + 0.0
+        self.verdict.objective = model.sense * (self.sums.double(primal.total) + model.offset) + 0.0
         self.compare_objective("objective", primal)
         if self.claim.row_activity is not None:
-            sizes = magnitudes(model.matrix).times(abs(x).astype(float))
+            sizes = magnitudes(model.matrix).times(abs(self.sums.doubles(x)))
             errors = _differences(self.claim.row_activity, primal.values, sizes)
             self.measure_stated("row_activity", np.append(errors, np.zeros(model.columns)))
         return primal
 
     def test_duals(self, x: Vector, primal: Sums, y: Vector) -> None:
         model, dual = self.model, self.sums.dual(y)
-        x, y = x.astype(float), y.astype(float)
+        x, y = self.sums.doubles(x), self.sums.doubles(y)
         self.measure("dual_infeasibility", dual.errors)
-        # The gap is the sum of each multiplier times the distance to the limit that it leans on.
+        # The gap is the sum of each multiplier times the distance to its complementary bound.
         multipliers = np.append(y, dual.values)
         distances = np.append(primal.values, x) - np.where(multipliers > 0, *bounds_of(model))
         parts = abs(multipliers * np.where(np.isfinite(distances), distances, 0.0))
-        shares, gap = parts / (1 + abs(float(primal.total))), self.sums.gap(primal, dual)
+        shares, gap = parts / (1 + abs(self.sums.double(primal.total))), self.sums.gap(primal, dual)
         self.measure("relative_gap", shares, gap, GAP_SHARE * self.tolerance)
         self.compare_objective("dual_objective", dual)
         if self.claim.reduced_costs is not None:
@@ -196,7 +184,7 @@ class _Audit:
 
     def compare_objective(self, key: str, sums: Sums) -> None:
         if (stated := getattr(self.claim, key)) is not None:
-            total = float(sums.total)
+            total = self.sums.double(sums.total)
             computed = self.model.sense * (total + self.model.offset)
             error = abs(stated - computed) / (1 + abs(total) + abs(self.model.offset))
             self.measure_stated(key, np.zeros(0), error)

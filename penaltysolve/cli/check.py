@@ -22,7 +22,7 @@ INPUT = click.Path(allow_dash=True, readable=False)
     type=float,
     default=1e-7,
     metavar="T",
-    help="The relative infeasibility that a proof may have (default 1e-7); may be 0.",
+    help="The infeasibility that the solution may have (default 1e-7); may be 0.",
 )
 @options.reading_options
 @options.json_option
@@ -53,16 +53,12 @@ def command(ctx: click.Context, model_file: str, solution_file: str, **values: A
 
 
 def _verdict(model_file: str, solution_file: str, values: dict[str, Any]) -> "Verdict":
-    from penaltysolve.check.verdict import check_solution
-    from penaltysolve.formats.source import decode_source, load_bytes, source_name
     from penaltysolve.job.request import Job
     from penaltysolve.job.run import read_model
+    from penaltysolve.verification import check_solution
 
-    data, exact = load_bytes(model_file), values["exact"]
-    model = read_model(Job(model_file, options.settings_from(values), data=data))
-    text = decode_source(data, source_name(model_file)).text if exact else ""
-    verdict = check_solution(
-        model, solution_file, exact=exact, tolerance=values["tolerance"], model_text=text
-    )
+    model = read_model(Job(model_file, options.settings_from(values)))
+    exact, tolerance = values["exact"], values["tolerance"]
+    verdict = check_solution(model, solution_file, exact=exact, tolerance=tolerance)
     verdict.warnings[:0] = model.warnings
     return verdict

@@ -73,11 +73,11 @@ class _FormatsChoice(click.Choice[str]):
         return getattr(import_module("penaltysolve.formats"), self.constant)
 
 
-def _apply_threads(ctx: click.Context, param: click.Parameter, threads: int) -> int:
+def _apply_threads(ctx: click.Context, param: click.Parameter, threads: int | None) -> int | None:
     """BLAS starts its threads as NumPy is imported, so this option is handled before all others."""
     if not os.environ.get("OMP_NUM_THREADS"):
         for variable in THREAD_VARIABLES:
-            os.environ[variable] = os.environ.get(variable) or str(threads)
+            os.environ[variable] = os.environ.get(variable) or str(threads or 1)
     return threads
 
 
@@ -170,21 +170,27 @@ solving_options = stacked(
         type=click.FloatRange(0, 1, min_open=True, max_open=True),
         metavar="T",
         callback=_refuse_nan,
-        help="The relative infeasibility that a proof may have (default 1e-7).",
+        help="How much infeasibility may be put down to rounding (default 1e-7).",
     ),
     click.option(
         "--presolve/--no-presolve", default=True, help="Simplify first (default), or not."
     ),
-    click.option("--vertex", is_flag=True, help="Go on from the optimum to a basic solution."),
+    click.option(
+        "--vertex/--no-vertex",
+        default=None,
+        help="Insist on crossover to a basis, or skip it. By default it runs within a budget.",
+    ),
+    click.option(
+        "--exact", is_flag=True, help="Finish in rational arithmetic, and give fractions."
+    ),
     click.option(
         "--threads",
         cls=_Number,
         type=click.IntRange(1, 1024),
-        default=1,
         metavar="N",
         is_eager=True,
         callback=_apply_threads,
-        help="Threads for each solve (default 1).",
+        help="Threads for each solve (default: the cores for one model, 1 in a batch).",
     ),
 )
 

@@ -101,6 +101,10 @@ def command(ctx: click.Context, models: tuple[str, ...], **values: Any) -> None:
 def _refuse_conflicts(files: list[str], values: dict[str, Any]) -> None:
     parallel = len(files) > 1 and values["jobs"] not in (None, 1)
     conflicts = {
+        "--no-vertex rules out --exact, --ranging and --write-basis, which need a basis": (
+            values["vertex"] is False
+            and any(values[k] for k in ("exact", "ranging", "write_basis"))
+        ),
         "--resume needs --output-dir": values["resume"] and not values["output_dir"],
         "give --solution or --output-dir, not both": values["solution"] and values["output_dir"],
         "--json leaves no room for --print-solution; use --solution FILE": (
@@ -133,7 +137,8 @@ def _jobs(files: list[str], values: dict[str, Any]) -> list[Job]:
     from penaltysolve.batch.sources import solution_paths
     from penaltysolve.formats.source import open_source
 
-    values["vertex"] |= values["ranging"] or bool(values["write_basis"])
+    if values["ranging"] or values["write_basis"]:
+        values["vertex"] = True
     values["explain"] |= bool(values["iis"])
     # Read here and once, since workers may not see these files and outputs may replace them.
     start, basis = (

@@ -1,7 +1,9 @@
 """The decimal numbers that a file spells, recovered from the doubles that they were read as."""
 
 import math
+import numbers
 import re
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -77,3 +79,20 @@ def _value(numeral: str) -> Rational:
     mantissa, _, exponent = numeral.partition("e")
     whole, _, decimals = mantissa.partition(".")
     return mpq(whole + decimals) * mpq(10) ** (int(exponent or 0) - len(decimals))
+
+
+@numbers.Rational.register
+class _InLowestTerms:
+    """Spares `Fraction` its own search for a common divisor, which is slow on long numbers."""
+
+    def __init__(self, value: Rational) -> None:
+        self.numerator, self.denominator = int(value.numerator), int(value.denominator)
+
+
+def from_fractions(values: list[Fraction]) -> Any:
+    return np.array([mpq(value.numerator, value.denominator) for value in values], object)
+
+
+def as_fraction(value: Rational) -> Fraction:
+    lowest_terms: Any = _InLowestTerms(value)
+    return Fraction(lowest_terms)

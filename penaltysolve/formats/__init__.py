@@ -7,6 +7,7 @@ from importlib import import_module
 from penaltysolve.errors import OptionError
 from penaltysolve.formats.detect import detect_format, is_lp_solve
 from penaltysolve.formats.extensions import split_name
+from penaltysolve.formats.kept_text import text_keeper
 from penaltysolve.formats.notes import Notes
 from penaltysolve.formats.source import (
     STANDARD_INPUT,
@@ -40,7 +41,8 @@ def read(
     Forms that solvers disagree on are reported in `Model.warnings`.
     """
     _check_choices(format, reader)
-    return _parse(open_source(source), format, reader)
+    opened = open_source(source)
+    return replace(_parse(opened, format, reader), file_text=text_keeper(opened, source))
 
 
 def read_bytes(
@@ -48,7 +50,8 @@ def read_bytes(
 ) -> Model:
     """As `read`, for the bytes of a file called `name`."""
     _check_choices(format, reader)
-    return _parse(decode_source(data, name), format, reader)
+    opened = decode_source(data, name)
+    return replace(_parse(opened, format, reader), file_text=text_keeper(opened))
 
 
 def write(model: Model, path: str | os.PathLike[str], *, format: str | None = None) -> list[str]:

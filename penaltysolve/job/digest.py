@@ -13,7 +13,7 @@ def job_digest(job: Job) -> str:
     digest = hashlib.sha256(with_data(job).data or b"")
     options = dict(sorted(job.settings.options.items()))
     shaping = job.settings._replace(
-        options=options, time_limit=None, iteration_limit=None, threads=1
+        options=options, time_limit=None, iteration_limit=None, threads=None
     )
     # Defaults are left out, so that a release with a new setting still knows older files.
     defaults = shaping._field_defaults

@@ -21,8 +21,9 @@ class Settings(NamedTuple):
     iteration_limit: int | None = None
     tolerance: float | None = None
     presolve: bool = True
-    vertex: bool = False
-    threads: int = 1
+    vertex: bool | None = None
+    threads: int | None = None
+    exact: bool = False
 
 
 class Outputs(NamedTuple):

@@ -116,6 +116,7 @@ def _solve(
         presolve=settings.presolve,
         threads=settings.threads,
         vertex=settings.vertex,
+        exact=settings.exact,
         callback=_combined(tracers, watcher) if tracers else watcher,
         callback_interval=0.0 if tracers else WATCH_INTERVAL,
         **hints,

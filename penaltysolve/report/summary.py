@@ -6,6 +6,7 @@ from penaltysolve.report.text import counted, figure
 from penaltysolve.result import Status
 
 NAME_WIDTH = 8
+LONGEST_FRACTION = 56
 STATUS_WIDTH = max(len(status) for status in Status)
 FIGURES_HEADING = f"{'Gap':>7} {'P.inf':>7} {'D.inf':>7} {'Iter':>7} {'Seconds':>8}"
 
@@ -56,7 +57,9 @@ def details(record: Record) -> list[tuple[str, str]]:
     if record.solve_seconds is not None:
         seconds = f"{record.solve_seconds:.3f} s, and {record.read_seconds:.3f} s to read"
     lines = [
+        ("Certificate", printable(record.certificate or "-")),
         ("Method", printable(record.method or "-")),
+        ("Exact objective", _short(record.exact_objective)),
         ("Current objective", figure(reached, ".10E")),
         ("Relative gap", figure(record.relative_gap, ".1e")),
         ("Primal infeasibility", figure(record.primal_infeasibility, ".1e")),
@@ -65,6 +68,12 @@ def details(record: Record) -> list[tuple[str, str]]:
         ("Time", seconds),
     ]
     return [(label, text) for label, text in lines if text != "-"]
+
+
+def _short(fraction: str | None) -> str:
+    if fraction is None or len(fraction) <= LONGEST_FRACTION:
+        return fraction or "-"
+    return f"a fraction of {len(fraction):,} characters; see --json"
 
 
 def tally(records: list[Record]) -> str:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from penaltysolve.errors import printable
 from penaltysolve.formats.solution.record import finite
+from penaltysolve.result import Certificate
 
 if TYPE_CHECKING:
     from penaltysolve.check.verdict import Measure, Verdict
@@ -25,6 +26,7 @@ def verdict_fields(verdict: "Verdict", exact: bool) -> dict[str, Any]:
     return {
         "claim": verdict.claim,
         "holds": verdict.holds,
+        "certificate": verdict.certificate,
         "exact": exact,
         "objective": finite(verdict.objective),
         "missing": verdict.missing,
@@ -35,9 +37,15 @@ def verdict_fields(verdict: "Verdict", exact: bool) -> dict[str, Any]:
 
 def verdict_lines(verdict: "Verdict", exact: bool) -> list[str]:
     headline = f"Proved {verdict.claim}" if verdict.holds else failure_line(verdict)
+    if verdict.certificate == Certificate.TOLERANCE:
+        headline = f"{verdict.claim.capitalize()} to the tolerance"
     lines = [f"{headline}, in exact arithmetic" if exact else headline]
+    if verdict.certificate or verdict.objective is not None:
+        lines.append("")
+    if verdict.certificate:
+        lines.append(f"{'Certificate':<{LABEL_WIDTH}}{verdict.certificate}")
     if verdict.objective is not None:
-        lines += ["", f"{'Objective':<{LABEL_WIDTH}}{verdict.objective:.10E}"]
+        lines.append(f"{'Objective':<{LABEL_WIDTH}}{verdict.objective:.10E}")
     if verdict.measures:
         lines += ["", f"{'':<{LABEL_WIDTH}}{'Error':>7}  {'Limit':>7}         Worst"]
     for measure in verdict.measures:

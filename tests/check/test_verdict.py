@@ -3,9 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from penaltysolve import Model, Status, read, solve
-from penaltysolve.check.verdict import check_solution
-from penaltysolve.formats.solution.claim import Claim, read_solution
+from penaltysolve import Claim, Model, Status, check_solution, read, read_solution, solve
 from tests.support.data import model_path
 from tests.support.highs import quiet_highs
 from tests.support.random_models import KINDS, random_model
@@ -106,7 +104,7 @@ def test_values_that_overflow_fail(exact):
 def test_exact_sums_are_of_decimals_not_of_doubles(tmp_path):
     model = "Minimize\n x\nSubject To\n c: 0.1 x + 0.2 y = 0.3\nEnd\n"
     assert exactly(tmp_path, model, "x 1\ny 1\n", "lp").holds
-    assert not check_solution(read(tmp_path / "m.lp"), tmp_path / "s", tolerance=0).holds
+    assert not exactly(tmp_path, model, "x 1\ny 1.0000000000000002\n", "lp").holds
 
 
 def test_exact_sums_keep_digits_that_no_double_has(tmp_path):

@@ -44,7 +44,7 @@ def test_check_accepts_our_files_with_all_their_findings(text, claim, file, tmp_
 def test_check_names_the_worst_rows_and_fails():
     point = "X 5\nY 6\n"
     run = invoke("check", "plant.mps", "-", input=point)
-    assert run.exit_code == 7 and "row A (1.7e-01)" in run.stdout and "row C" in run.stdout
+    assert run.exit_code == 7 and "row A (1.0e+00)" in run.stdout and "row C" in run.stdout
     verdict = fields("check", "plant.mps", "-", code=7, input=point)
     assert (verdict["claim"], verdict["holds"], verdict["objective"]) == ("feasible", False, -45)
     assert [c["name"] for c in verdict["measures"]["primal_infeasibility"]["worst"]] == ["C", "A"]

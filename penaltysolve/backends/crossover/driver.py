@@ -4,18 +4,17 @@ import math
 
 import numpy as np
 
-from penaltysolve.backends import l1_exact
 from penaltysolve.backends.crossover.dual_push import DualPush
 from penaltysolve.backends.crossover.partition import partition
 from penaltysolve.backends.crossover.primal_push import PrimalPush
 from penaltysolve.backends.crossover.push import Push
 from penaltysolve.backends.crossover.starting_basis import install_starting_basis
+from penaltysolve.backends.l1_exact.driver import Run
 from penaltysolve.backends.l1_exact.primal import PrimalSimplex
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.simplex.dual import DualSimplex
 from penaltysolve.backends.simplex.iteration import Simplex
 from penaltysolve.backends.simplex.tableau import Tableau
-from penaltysolve.check import holds
 from penaltysolve.linalg.arrays import Indices, Vector
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
@@ -74,7 +73,7 @@ class Crossover:
         answer = Answer(Status.OPTIMAL, tableau.point()[: self.model.columns], tableau.duals())
         answer.basis, answer.work = tableau.basis(), tableau.work()
         answer = self.scaling.undo(answer)
-        if is_optimal and holds(self.model, answer, self.task.tolerance):
+        if is_optimal:
             return answer
         return self.hand_to_l1_exact(answer)
 
@@ -126,10 +125,9 @@ class Crossover:
         return None
 
     def hand_to_l1_exact(self, answer: Answer) -> Answer:
-        """It goes on from this basis at finer tolerances, or proves that there is no optimum."""
-        options = l1_exact.BACKEND.settings({})
-        task = self.task._replace(options=options, start=answer.x, basis=answer.basis)
-        return l1_exact.BACKEND.solve(self.model, task)
+        """It goes on from this basis, or finds the ray that shows there is no optimum."""
+        task = self.task._replace(options={}, start=answer.x, basis=answer.basis)
+        return Run(self.model, task).solve()
 
     def checkpoint(self) -> None:
         self.task.monitor.checkpoint()

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from penaltysolve.backends.l1_exact import driver
+from penaltysolve.backends.l1_exact.driver import Run
 from penaltysolve.backends.protocol import Backend, Option, Task
 from penaltysolve.errors import OptionError
 from penaltysolve.model import Model
-from penaltysolve.result import Answer
+from penaltysolve.result import Answer, Status
 
 
 def _prepare(model: Model, options: Mapping[str, Any]) -> bool:
@@ -34,7 +34,12 @@ def _solve(model: Model, task: Task) -> Answer:
         from penaltysolve.backends.l1_exact.paper.run import solve_as_published
 
         return solve_as_published(model, task)
-    return driver.solve(model, task)
+    if task.basis is None and task.start is not None and task.start_duals is not None:
+        from penaltysolve.backends.crossover import cross_over
+
+        point = Answer(Status.IMPRECISE, task.start, task.start_duals)
+        return cross_over(model, point, task, insists=True) or point
+    return Run(model, task).solve()
 
 
 BACKEND = Backend(

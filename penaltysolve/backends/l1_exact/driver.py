@@ -1,8 +1,7 @@
-"""Runs the two sides, at ever finer tolerances, until an answer holds."""
+"""The default engine: one simplex method to the optimum, and the other to clean up after it."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
@@ -10,40 +9,36 @@ from penaltysolve.backends.l1_exact.primal import PrimalSimplex
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.simplex.crash import crash
 from penaltysolve.backends.simplex.dual import DualSimplex
-from penaltysolve.backends.simplex.dual_push import DualPush
 from penaltysolve.backends.simplex.iteration import Simplex
 from penaltysolve.backends.simplex.start import start_from_basis, start_from_point
 from penaltysolve.backends.simplex.tableau import Tableau
-from penaltysolve.check import holds
-from penaltysolve.errors import OptionError
-from penaltysolve.linalg.arrays import Vector
+from penaltysolve.check.proofs import dual_ray_error, primal_ray_error
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
-from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Answer, Basis, Status
+from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Answer, Status
 from penaltysolve.scaling import Scaling
 
-AnySimplex = TypeVar("AnySimplex", bound=Simplex)
-
-# Tolerances are for the scaled model. Most steps are taken at the coarse one, which allows
-# larger pivots; an answer is first checked when it meets the fine one.
-COARSE, FINE, FINEST = 1e-7, 1e-9, 1e-13
+# Tolerances are for the scaled model. A cold start pivots at the coarse one, which allows larger
+# pivots. A basis is handed on when it meets the fine one; refinement decides the rest.
+COARSE, FINE = 1e-7, 1e-9
+# A start that is this near feasibility, and nearer than to dual feasibility, is the primal's.
 NEARLY_FEASIBLE = 1e-5
-MOST_ROUNDS = 14
-# After this many rounds any answer that passes the check will do.
-PATIENT_ROUNDS = 4
+MOST_ROUNDS = 5
+# A solve has stalled after this many steps, and so many more for each row and column.
+STALL_STEPS, STALL_STEPS_PER_VARIABLE = 500, 30
+# Steps between two looks at the work ahead: this many, and one for so many rows.
+STRIDE, ROWS_PER_STRIDE = 20, 40
+# The first penalty parameters. With the last, the primal simplex keeps a feasible point feasible.
 DUAL_GAMMA, PRIMAL_GAMMA, CLEANING_GAMMA = 1e-8, 1e-3, 1e-9
 # A slack is minus its row's activity, so their bounds are swapped.
-MIRRORED_STATE = np.array([BASIC, AT_UPPER, AT_LOWER, SUPERBASIC], np.int8)
-
-
-def solve(model: Model, task: Task) -> Answer:
-    if task.options["gamma"] is not None and task.options["gamma"] <= 0:
-        raise OptionError("option gamma must be positive")
-    return Run(model, task).solve()
+SLACK_STATE = np.array([BASIC, AT_UPPER, AT_LOWER, SUPERBASIC], np.int8)
 
 
 class Run:
-    """`is_too_costly` is asked now and then with the work ahead; if so, the run gives up."""
+    """Options that the task lacks have their defaults.
+
+    `is_too_costly` is asked now and then with the work ahead; if so, the run gives up.
+    """
 
     def __init__(
         self, model: Model, task: Task, is_too_costly: Callable[[float], bool] | None = None
@@ -51,133 +46,127 @@ class Run:
         self.model, self.task, self.is_too_costly = model, task, is_too_costly
         self.scaling = Scaling(model, geometric_passes=2, ruiz_passes=2)
         self.tableau = Tableau(self.scaling.model, task.monitor.checkpoint)
+        self.steps_left = STALL_STEPS + STALL_STEPS_PER_VARIABLE * (model.rows + model.columns)
 
     def solve(self) -> Answer:
         try:
-            return self.solve_in_rounds()
+            if self.task.basis is None and self.task.start is None:
+                return self.optimise(self.cold_start(), COARSE)
+            return self.optimise(self.warm_start(), FINE)
         except Expired:
             # The factors are void, but the point is still that of the last step.
             x = self.tableau.point()[: self.model.columns]
             return self.scaling.undo(Answer(self.task.monitor.status or Status.INTERRUPTED, x))
 
-    def solve_in_rounds(self) -> Answer:
-        if self.task.basis is None and self.task.start is None:
-            side, tolerance = self.cold_start(), COARSE
-        else:
-            side, tolerance = self.warm_start(), FINE
-        target = FINE
-        for round_number in range(MOST_ROUNDS):
-            status = self.run(side, tolerance)
+    def optimise(self, simplex: Simplex, tolerance: float) -> Answer:
+        """Each round pivots on perturbed data, and then recomputes the basis on the true data.
+
+        What that leaves infeasible is the next round's to repair. A ray that fails its test is
+        left to the other method.
+        """
+        for number in range(MOST_ROUNDS):
+            status = self.iterate(simplex, tolerance)
             if status is None:
                 return Answer(Status.IMPRECISE)
             self.is_too_costly = None
-            if self.task.monitor.status and isinstance(side, DualSimplex):
-                self.tableau.leave_artificial_bounds()
-            if status != Status.OPTIMAL:
-                answer = self.answer(status, side)
-                if self.task.monitor.status or holds(self.model, answer, self.task.tolerance):
-                    is_far_out = status == Status.UNBOUNDED and isinstance(side, DualSimplex)
-                    return self.with_nearer_point(answer) if is_far_out else answer
-            # The run's data was perturbed, and its values have drifted.
-            primal_error, dual_error = self.tableau.settle(precisely=round_number > 0)
-            settled = max(primal_error, dual_error) <= target
-            if settled or round_number >= PATIENT_ROUNDS:
-                answer = self.answer(Status.OPTIMAL, side)
-                if holds(self.model, answer, self.task.tolerance):
-                    return answer
-            if settled:
-                target = max(target / 30, FINEST)
-            tolerance = target / 2
+            if self.task.monitor.status or self.steps_left <= 0:
+                return self.stopped(status, simplex)
+            if self.has_ray(status, simplex):
+                return self.ray_answer(status, simplex)
+            primal_error, dual_error = self.tableau.settle(precisely=number > 0)
+            if max(primal_error, dual_error) <= FINE:
+                return self.answer(Status.OPTIMAL)
+            tolerance = FINE / 2
             if status == Status.OPTIMAL and min(primal_error, dual_error) <= tolerance:
-                side = self.cleaning_side(dual=primal_error > tolerance)
+                simplex = self.repairing(dual=primal_error > tolerance)
             else:
-                side = self.cleaning_side(dual=isinstance(side, PrimalSimplex))
-        return self.answer(Status.IMPRECISE, side)
+                simplex = self.repairing(dual=isinstance(simplex, PrimalSimplex))
+        # Large values cannot meet an absolute tolerance, yet their basis may well be optimal.
+        return self.answer(Status.OPTIMAL if status == Status.OPTIMAL else Status.IMPRECISE)
+
+    def iterate(self, simplex: Simplex, tolerance: float) -> Status | None:
+        """How the method ends: `imprecise` if it stalls, None if it is too costly."""
+        simplex.start(tolerance)
+        stride = STRIDE + self.model.rows // ROWS_PER_STRIDE
+        while self.steps_left > 0:
+            if status := simplex.proceed(stride):
+                return status
+            self.steps_left -= stride
+            if (
+                self.is_too_costly
+                and isinstance(simplex, DualSimplex)
+                and self.is_too_costly(simplex.work_ahead())
+            ):
+                return None
+        return Status.IMPRECISE
 
     def cold_start(self) -> Simplex:
-        gamma = self.task.options["gamma"]
-        if self.task.options["side"] != "primal":
-            # A crash basis saves the dual side only its cheapest steps, and spoils its weights.
-            return self.side(DualSimplex, gamma or DUAL_GAMMA)
+        gamma = self.task.options.get("gamma")
+        if self.task.options.get("side") != "primal":
+            # A crash basis saves the dual simplex only its cheapest steps, and spoils its weights.
+            return self.simplex(DualSimplex, gamma or DUAL_GAMMA)
         crash(self.tableau)
-        return self.side(PrimalSimplex, gamma or PRIMAL_GAMMA)
+        return self.simplex(PrimalSimplex, gamma or PRIMAL_GAMMA)
 
     def warm_start(self) -> Simplex:
-        """By default, take the side whose constraints the start satisfies."""
-        self.take_hints()
+        """By default, take the method whose feasibility the start has."""
+        self.install_start()
         primal_error, dual_error = self.tableau.settle()
-        choice = self.task.options["side"]
+        choice = self.task.options.get("side", "auto")
         if choice == "auto":
             nearly_feasible = dual_error > FINE and primal_error < min(dual_error, NEARLY_FEASIBLE)
             choice = "primal" if nearly_feasible or self.tableau.is_off_vertex() else "dual"
-        return self.cleaning_side(choice == "dual", self.task.options["gamma"])
+        return self.repairing(choice == "dual", self.task.options.get("gamma"))
 
-    def cleaning_side(self, dual: bool, gamma: float | None = None) -> Simplex:
-        """A side that keeps what feasibility there is."""
-        if dual:
-            return self.side(DualSimplex, gamma or DUAL_GAMMA)
-        return self.side(PrimalSimplex, gamma or CLEANING_GAMMA)
-
-    def with_nearer_point(self, unbounded: Answer) -> Answer:
-        """The dual side's point stands on artificial bounds; a feasible vertex serves better."""
-        self.tableau.settle()
-        side = self.side(PrimalSimplex, 0.0)
-        self.run(side, FINE)
-        self.tableau.settle()
-        nearer = replace(self.answer(Status.UNBOUNDED, side), primal_ray=unbounded.primal_ray)
-        return nearer if holds(self.model, nearer, self.task.tolerance) else unbounded
-
-    def take_hints(self) -> None:
+    def install_start(self) -> None:
         scaled, basis = self.scaling.model, self.task.basis
         x = np.zeros(scaled.columns)
         if self.task.start is not None:
             x = self.task.start / self.scaling.column_factors
         point = np.concatenate((x, -scaled.matrix.times(x)))
-        if basis is not None:
-            states = np.concatenate((basis.columns, MIRRORED_STATE[basis.rows]))
-            start_from_basis(self.tableau, states, point)
-        elif self.task.start_duals is None:
+        if basis is None:
             start_from_point(self.tableau, point, np.zeros(len(point)))
         else:
-            reduced_costs = self.reduced_costs(self.task.start_duals)
-            start_from_point(self.tableau, point, reduced_costs)
-            push = self.side(DualPush, DUAL_GAMMA)
-            push.aim_at(reduced_costs)
-            self.run(push, FINE)
-            to_vertex = self.side(PrimalSimplex, CLEANING_GAMMA)
-            to_vertex.stops_at_vertex = True
-            self.run(to_vertex, COARSE)
+            states = np.concatenate((basis.columns, SLACK_STATE[basis.rows]))
+            start_from_basis(self.tableau, states, point)
 
-    def reduced_costs(self, duals: Vector) -> Vector:
-        scaled, y = self.scaling.model, duals / self.scaling.row_factors
-        reduced = np.concatenate((scaled.cost - scaled.matrix.transpose_times(y), -y))
-        return self.tableau.in_own_units(reduced)
+    def repairing(self, dual: bool, gamma: float | None = None) -> Simplex:
+        """A method that keeps what feasibility there is."""
+        if dual:
+            return self.simplex(DualSimplex, gamma or DUAL_GAMMA)
+        return self.simplex(PrimalSimplex, gamma or CLEANING_GAMMA)
 
-    def side(self, kind: type[AnySimplex], gamma: float) -> AnySimplex:
-        automatic = self.task.options["penalty-update"] == "automatic"
+    def simplex(self, kind: type[Simplex], gamma: float) -> Simplex:
+        automatic = self.task.options.get("penalty-update") != "tenth"
         return kind(self.tableau, self.task.monitor, gamma, automatic)
 
-    def run(self, side: Simplex, tolerance: float) -> Status | None:
-        """How the side ends: `imprecise` if it goes on too long, None if it is too costly."""
-        side.start(tolerance)
-        stride = 20 + self.model.rows // 40
-        for _ in range(0, 10_000 + 40 * (self.model.rows + self.model.columns), stride):
-            if status := side.proceed(stride):
-                return status
-            if (
-                self.is_too_costly
-                and isinstance(side, DualSimplex)
-                and self.is_too_costly(side.work_ahead())
-            ):
-                return None
-        return Status.IMPRECISE
-
-    def answer(self, status: Status, side: Simplex) -> Answer:
-        columns, states = self.model.columns, self.tableau.states()
-        answer = Answer(status, self.tableau.point()[:columns], self.tableau.duals())
-        answer.basis = Basis(states[:columns], MIRRORED_STATE[states[columns:]])
+    def has_ray(self, status: Status, simplex: Simplex) -> bool:
+        scaled, tolerance = self.scaling.model, self.task.tolerance
         if status == Status.INFEASIBLE:
-            answer.dual_ray = side.dual_ray()
+            return dual_ray_error(scaled, simplex.dual_ray()) <= tolerance
         if status == Status.UNBOUNDED:
-            answer.primal_ray = side.primal_ray()
-        return self.scaling.undo(answer)
+            return primal_ray_error(scaled, simplex.primal_ray()) <= tolerance
+        return False
+
+    def ray_answer(self, status: Status, simplex: Simplex) -> Answer:
+        if status == Status.INFEASIBLE:
+            ray = simplex.dual_ray() * self.scaling.row_factors
+            return replace(self.answer(status), dual_ray=ray)
+        ray, answer = simplex.primal_ray() * self.scaling.column_factors, self.answer(status)
+        if isinstance(simplex, DualSimplex):
+            # Its point stands on artificial bounds; a feasible vertex serves better.
+            self.tableau.settle()
+            if self.iterate(self.simplex(PrimalSimplex, 0.0), FINE) == Status.OPTIMAL:
+                self.tableau.settle()
+                answer = self.answer(status)
+        return replace(answer, primal_ray=ray)
+
+    def stopped(self, status: Status, simplex: Simplex) -> Answer:
+        if isinstance(simplex, DualSimplex):
+            self.tableau.leave_artificial_bounds()
+        return self.answer(self.task.monitor.status or status)
+
+    def answer(self, status: Status) -> Answer:
+        tableau = self.tableau
+        x = tableau.point()[: self.model.columns]
+        return self.scaling.undo(Answer(status, x, tableau.duals(), basis=tableau.basis()))

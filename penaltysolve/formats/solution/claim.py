@@ -1,11 +1,13 @@
 """What a solution file of any kind says, in the order of a model's rows and columns."""
 
 from dataclasses import dataclass, field
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.result import Basis, Status
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 
 @dataclass(eq=False)
@@ -27,9 +29,4 @@ class Claim:
     primal_ray: Vector | None = None
     basis: Basis | None = None
     warnings: list[str] = field(default_factory=list)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in ("read_solution", "claim_in"):
-        raise AttributeError(name)
-    return getattr(import_module("penaltysolve.formats.solution.reader"), name)
+    exact_vectors: dict[str, list["Fraction"]] = field(default_factory=dict)

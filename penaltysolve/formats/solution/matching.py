@@ -10,6 +10,7 @@ import numpy as np
 
 from penaltysolve.formats.notes import Notes, quote
 from penaltysolve.formats.solution.claim import Claim
+from penaltysolve.formats.solution.fractions import EXACT
 from penaltysolve.linalg.arrays import Codes, Vector
 from penaltysolve.model import Model
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Basis
@@ -115,6 +116,10 @@ class Matcher:
                 if key in entries:
                     default = np.nan if key in DERIVED else 0.0
                     setattr(claim, key, names.gather(entries[key], default, not self.sparse))
+                if EXACT + key in entries:
+                    claim.exact_vectors[key] = names.gather(
+                        entries[EXACT + key], np.array(0, object)
+                    ).tolist()
         if {"column_states", "row_states"} <= entries.keys():
             claim.basis = on_finite_bounds(
                 self.model,

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from penaltysolve.formats.solution.fractions import fraction_text
 from penaltysolve.model import Model
 from penaltysolve.result import Result, Status
 
@@ -42,6 +43,8 @@ class Record(NamedTuple):
     solve_seconds: float | None = None
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    certificate: str | None = None
+    exact_objective: str | None = None
     phases: tuple[dict[str, Any], ...] = ()
 
     @classmethod
@@ -76,6 +79,10 @@ class Record(NamedTuple):
             vertex_iterations=int(result.vertex_iterations),
             warnings=tuple(result.warnings),
             phases=tuple(phase._asdict() for phase in result.phases),
+            certificate=result.certificate and result.certificate.value,
+            exact_objective=None
+            if result.exact_objective is None
+            else fraction_text(result.exact_objective),
             **figures,
         )
 

@@ -4,8 +4,7 @@ import random
 
 import pytest
 
-from penaltysolve import InputError, Model, read
-from penaltysolve.check.verdict import check_solution
+from penaltysolve import InputError, Model, check_solution, read
 from penaltysolve.formats.solution.reader import read_solution
 from tests.formats.solution import mill
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from penaltysolve.formats.solution.fractions import EXACT, fraction_text
 from penaltysolve.formats.solution.record import Record, finite
 from penaltysolve.linalg.arrays import Codes, Vector
 from penaltysolve.model import Model
@@ -26,6 +27,8 @@ def build_solution(record: Record, model: Model, result: Result) -> Solution:
     for key in VECTORS:
         if (vector := getattr(result, key)) is not None:
             solution[key] = _numbers(vector)
+    for key, fractions in result.exact_vectors.items():
+        solution[EXACT + key] = [fraction_text(value) for value in fractions]
     if result.basis is not None:
         columns, rows = result.basis
         solution["column_states"] = state_names(columns, model.column_lower, model.column_upper)

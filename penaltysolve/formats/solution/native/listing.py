@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from penaltysolve.formats.solution.fractions import EXACT
 from penaltysolve.formats.solution.native.content import Solution, state_names
 from penaltysolve.formats.solution.record import Record
 from penaltysolve.linalg.arrays import Vector
@@ -35,6 +36,10 @@ class Section(NamedTuple):
     @property
     def vectors(self) -> dict[str, str]:
         return {"Activity": self.activity, self.dual_heading: self.dual, "Ray": self.ray}
+
+    @property
+    def fractions(self) -> dict[str, str]:
+        return {f"Exact{heading}": EXACT + key for heading, key in self.vectors.items()}
 
 
 ROWS = Section("ROWS", "row_names", "row_states", "row_activity", "y", "dual_ray", "Dual")
@@ -85,6 +90,7 @@ def _section(
         if values is not None:
             cells = [UNKNOWN if value is None else format(value, number_form) for value in values]
             table.append(_right_aligned([heading, *cells]))
+    table += [[name, *solution[key]] for name, key in section.fractions.items() if key in solution]
     yield section.title
     yield from map("  ".join, zip(*table, strict=True))
 

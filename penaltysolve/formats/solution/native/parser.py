@@ -70,6 +70,7 @@ class _TextReader:
             raise ValueError(f"{section.title} must begin with the headings Number, Name, State")
         readers = {"Name": (section.names, _name)}
         readers |= {heading: (key, _number) for heading, key in section.vectors.items()}
+        readers |= {heading: (key, str) for heading, key in section.fractions.items()}
         if has_basis:
             readers["State"] = (section.states, _state)
         wanted = [(at, *readers[name]) for at, name in enumerate(headings) if name in readers]

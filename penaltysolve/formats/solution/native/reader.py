@@ -5,6 +5,7 @@ from typing import Any
 
 from penaltysolve.errors import InputError
 from penaltysolve.formats.notes import Notes, quote
+from penaltysolve.formats.solution.fractions import EXACT, parse_fraction
 from penaltysolve.formats.solution.matching import Entry, Matcher
 from penaltysolve.formats.solution.native.content import FIXED, STATE_NAMES, Solution
 from penaltysolve.formats.solution.native.listing import COLUMNS, ROWS, TITLE
@@ -34,9 +35,10 @@ def read(text: str, matcher: Matcher) -> None:
         if solution.get(key) is not None:
             setattr(matcher.claim, key, _number(solution[key], key, notes))
     for section in (COLUMNS, ROWS):
-        for key in (*section.vectors.values(), section.states):
+        for key in (*section.vectors.values(), *section.fractions.values(), section.states):
             if solution.get(key) is not None:
-                convert = _state if key == section.states else _number
+                convert = _fraction if key.startswith(EXACT) else _number
+                convert = _state if key == section.states else convert
                 matcher.entries[key] = [
                     Entry(1, name, convert(value, f"{key} of {quote(name)}", notes))
                     for name, value in _pairs(solution, section.names, key, notes)
@@ -56,6 +58,12 @@ def _number(value: Any, what: str, notes: Notes) -> float:
     if type(value) not in (int, float) or not abs(value) <= sys.float_info.max:
         raise notes.error(1, f"{what} is not a finite number")
     return float(value)
+
+
+def _fraction(value: Any, what: str, notes: Notes) -> Any:
+    if (fraction := parse_fraction(value)) is None:
+        raise notes.error(1, f"{what} is not a fraction such as -7/3")
+    return fraction
 
 
 def _state(value: Any, what: str, notes: Notes) -> int:

@@ -1,0 +1,128 @@
+"""The only judge of status: what may be said of an answer, on the model as the user wrote it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from penaltysolve.check.integers import is_integer_optimum
+from penaltysolve.check.proofs import certify, has_crossed_bounds, measure, verify
+from penaltysolve.check.vertex import Signs, Vertex
+from penaltysolve.linalg.arrays import Vector
+from penaltysolve.model import Model
+from penaltysolve.result import Answer, Certificate, Result, Status
+
+Checkpoint = Callable[[], None] | None
+
+
+class Finding(NamedTuple):
+    """An answer after its test. `result` is what stands if nothing better is found.
+
+    `vertex` is the refined basis of an optimum.
+    """
+
+    answer: Answer
+    result: Result
+    signs: Signs
+    vertex: Vertex | None = None
+
+    @property
+    def is_in_doubt(self) -> bool:
+        return self.signs >= Signs.BLURRED
+
+
+def examine(
+    model: Model, answer: Answer, tolerance: float, checkpoint: Checkpoint = None
+) -> Finding:
+    status = answer.status
+    if status == Status.INFEASIBLE and has_crossed_bounds(model):
+        return _settled(model, answer, Certificate.EXACT)
+    if status == Status.OPTIMAL and answer.basis is not None:
+        return _examine_optimum(model, answer, tolerance, checkpoint)
+    if status == Status.INFEASIBLE and is_vector(answer.dual_ray, model.rows):
+        return _examine_dual_ray(model, answer, tolerance, checkpoint)
+    has_point = is_vector(answer.x, model.columns)
+    if status == Status.UNBOUNDED and has_point and is_vector(answer.primal_ray, model.columns):
+        return _examine_primal_ray(model, answer, tolerance, checkpoint)
+    result = verify(model, answer, tolerance)
+    return Finding(answer, result, Signs.RIGHT if result.certificate else Signs.UNKNOWN)
+
+
+def examine_vertex(model: Model, answer: Answer, vertex: Vertex, tolerance: float) -> Finding:
+    """Test an optimum whose basis `vertex` has factored."""
+    signs = vertex.test_optimum(answer.x if is_vector(answer.x, model.columns) else None)
+    if signs == Signs.UNKNOWN:
+        return Finding(answer, verify(model, answer, tolerance), signs)
+    answer = Answer(Status.OPTIMAL, vertex.x(), vertex.y(), basis=answer.basis)
+    result = verify(model, answer, tolerance)
+    result.objective = model.sense * vertex.objective() + 0.0
+    result.reduced_costs = model.sense * vertex.reduced_costs() + 0.0
+    if signs < Signs.BLURRED and result.certificate:
+        result.certificate = Certificate.REFINED
+    elif vertex.objective_is_blurred() or not result.certificate:
+        result.status, result.certificate = Status.IMPRECISE, None
+        signs = max(signs, Signs.BLURRED)
+    return Finding(answer, result, signs, vertex)
+
+
+def is_vector(values: Vector | None, length: int) -> bool:
+    return values is not None and len(values) == length and bool(np.isfinite(values).all())
+
+
+def _examine_optimum(
+    model: Model, answer: Answer, tolerance: float, checkpoint: Checkpoint
+) -> Finding:
+    assert answer.basis is not None
+    if is_integer_optimum(model, answer.x, answer.y):
+        return _settled(model, answer, Certificate.EXACT)
+    vertex = Vertex(model, tolerance)
+    if not vertex.factor(answer.basis, checkpoint):
+        return Finding(answer, verify(model, answer, tolerance), Signs.UNKNOWN)
+    return examine_vertex(model, answer, vertex, tolerance)
+
+
+def _examine_dual_ray(
+    model: Model, answer: Answer, tolerance: float, checkpoint: Checkpoint
+) -> Finding:
+    from penaltysolve.check.rays import refine_dual_ray
+
+    assert answer.dual_ray is not None
+    signs, ray = refine_dual_ray(model, _unit(answer.dual_ray), tolerance, checkpoint)
+    return _ray_finding(model, replace(answer, dual_ray=ray), signs)
+
+
+def _examine_primal_ray(
+    model: Model, answer: Answer, tolerance: float, checkpoint: Checkpoint
+) -> Finding:
+    from penaltysolve.check.rays import basis_at, refine_primal_ray
+
+    assert answer.x is not None and answer.primal_ray is not None
+    signs, ray = refine_primal_ray(model, _unit(answer.primal_ray), tolerance, checkpoint)
+    x = np.clip(answer.x, model.column_lower, model.column_upper)
+    inside = np.flatnonzero((model.column_lower < x) & (x < model.column_upper))
+    vertex = Vertex(model, tolerance)
+    is_basis = vertex.factor(basis_at(model, x, inside, checkpoint), checkpoint)
+    point_signs = vertex.test_point(x) if is_basis else Signs.UNKNOWN
+    if point_signs < Signs.WRONG:
+        x = vertex.x()
+    if point_signs >= Signs.BLURRED:
+        signs = max(signs, point_signs)
+    return _ray_finding(model, replace(answer, x=x, primal_ray=ray), signs)
+
+
+def _ray_finding(model: Model, answer: Answer, signs: Signs) -> Finding:
+    """An entry that is only within noise of zero leaves room for an optimum very far away."""
+    if signs >= Signs.BLURRED:
+        return Finding(answer, measure(model, answer), signs)
+    finding = _settled(model, answer, Certificate.REFINED)
+    return finding if signs == Signs.RIGHT else finding._replace(signs=Signs.BLURRED)
+
+
+def _settled(model: Model, answer: Answer, certificate: Certificate) -> Finding:
+    result = certify(measure(model, answer), answer.status, certificate)
+    return Finding(answer, result, Signs.RIGHT)
+
+
+def _unit(ray: Vector) -> Vector:
+    return ray / (abs(ray).max(initial=0.0) or 1.0)

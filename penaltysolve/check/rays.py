@@ -1,0 +1,101 @@
+"""The test of a ray: make it a row or column of a basis's inverse, and refine it as one.
+
+A ray arrives as plain numbers, from any method and through postsolve. Its entries that should be
+zero name a face, and a basis of that face turns them into equations that refinement can meet.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from penaltysolve.check.noise import UNIT_ROUNDOFF
+from penaltysolve.check.vertex import NOISE_MARGIN, Signs, Vertex
+from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.blocks import magnitudes
+from penaltysolve.linalg.lu.independent import independent_part
+from penaltysolve.model import Model
+from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Basis
+
+# A sum below this share of its terms is taken to be meant as zero, and so is a pivot.
+NEGLIGIBLE = 1e-9
+
+Checkpoint = Callable[[], None] | None
+
+
+def refine_dual_ray(
+    model: Model, ray: Vector, tolerance: float, checkpoint: Checkpoint = None
+) -> tuple[Signs, Vector]:
+    """Its gain is the sum of each multiplier times the bound that it is complementary to."""
+    ray = np.where(np.isfinite(np.where(ray > 0, model.row_lower, model.row_upper)), ray, 0.0)
+    if not ray.any():
+        return Signs.UNKNOWN, ray
+    reduced = -model.matrix.transpose_times(ray)
+    terms = magnitudes(model.matrix).transpose_times(abs(ray))
+    is_open = ~np.isfinite(np.where(reduced > 0, model.column_lower, model.column_upper))
+    is_zero = (terms > 0) & (is_open | (abs(reduced) <= NEGLIGIBLE * terms))
+    basis = _basis(model, _support_but_one(ray), np.flatnonzero(is_zero), checkpoint)
+    vertex = Vertex(model.without_costs(), tolerance)
+    if not vertex.factor(basis, checkpoint):
+        return Signs.UNKNOWN, ray
+    if (signs := vertex.test_duals(ray)) >= Signs.WRONG:
+        return signs, ray
+    multipliers = np.concatenate((vertex.reduced_costs(), vertex.y()))
+    lower = np.concatenate((model.column_lower, model.row_lower))
+    upper = np.concatenate((model.column_upper, model.row_upper))
+    bounds = np.where(multipliers > 0, lower, upper)
+    bounds = np.where(np.isfinite(bounds) & (multipliers != 0), bounds, 0.0)
+    return max(signs, _gain_signs(multipliers, vertex.dual_noise(), bounds)), vertex.y()
+
+
+def refine_primal_ray(
+    model: Model, ray: Vector, tolerance: float, checkpoint: Checkpoint = None
+) -> tuple[Signs, Vector]:
+    """It is a point of the cone that the bounds leave open, and its gain is the fall in cost."""
+    names = ("column_lower", "column_upper", "row_lower", "row_upper")
+    sides: dict[str, Any] = {name: getattr(model, name) for name in names}
+    cone = replace(model, **{k: np.where(np.isfinite(v), 0.0, v) for k, v in sides.items()})
+    ray = np.clip(ray, cone.column_lower, cone.column_upper)
+    if not ray.any():
+        return Signs.UNKNOWN, ray
+    vertex = Vertex(cone, tolerance)
+    if not vertex.factor(basis_at(cone, ray, _support_but_one(ray), checkpoint), checkpoint):
+        return Signs.UNKNOWN, ray
+    if (signs := vertex.test_point(ray)) >= Signs.WRONG:
+        return signs, ray
+    ray, noise = vertex.x(), vertex.primal_noise()[: model.columns]
+    return max(signs, _gain_signs(ray, noise, -model.cost)), ray
+
+
+def basis_at(model: Model, x: Vector, movable: Any, checkpoint: Checkpoint = None) -> Basis:
+    """A basis in which the movable columns hold the rows that are on a bound, or past one."""
+    activity = model.matrix.times(x)
+    reach = NEGLIGIBLE * magnitudes(model.matrix).times(abs(x))
+    on_lower, on_upper = activity <= model.row_lower + reach, activity >= model.row_upper - reach
+    basis = _basis(model, np.flatnonzero(on_lower | on_upper), movable, checkpoint)
+    is_held = basis.rows != BASIC
+    basis.rows[is_held] = np.where(on_lower, AT_LOWER, AT_UPPER)[is_held]
+    return basis
+
+
+def _basis(model: Model, rows: Any, columns: Any, checkpoint: Checkpoint) -> Basis:
+    """As many of these columns as can be take the places of these rows."""
+    part = model.matrix.take_columns(columns).take_rows(rows)
+    pivot_rows, pivot_columns = independent_part(part, NEGLIGIBLE, checkpoint)
+    basis = Basis(np.full(model.columns, SUPERBASIC, np.int8), np.full(model.rows, BASIC, np.int8))
+    basis.columns[columns[pivot_columns]], basis.rows[rows[pivot_rows]] = BASIC, SUPERBASIC
+    return basis
+
+
+def _support_but_one(ray: Vector) -> Any:
+    """The entries that refinement may change. The largest stays, and fixes the ray's length."""
+    support = np.flatnonzero(ray)
+    return np.delete(support, abs(ray[support]).argmax())
+
+
+def _gain_signs(values: Vector, noises: Vector, weights: Vector) -> Signs:
+    gain, noise = values @ weights, (UNIT_ROUNDOFF * abs(values) + noises) @ abs(weights)
+    if gain > NOISE_MARGIN * noise:
+        return Signs.RIGHT
+    return Signs.BLURRED if gain > -NOISE_MARGIN * noise and noise > 0 else Signs.WRONG

@@ -1,0 +1,1 @@
+"""What is tried, in order, when an answer is in doubt. The list is in `pipeline`."""
