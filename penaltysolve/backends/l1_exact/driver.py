@@ -31,7 +31,7 @@ STRIDE, ROWS_PER_STRIDE = 20, 40
 # The first penalty parameters. With the last, the primal simplex keeps a feasible point feasible.
 DUAL_GAMMA, PRIMAL_GAMMA, CLEANING_GAMMA = 1e-8, 1e-3, 1e-9
 # A slack is minus its row's activity, so their bounds are swapped.
-SLACK_STATE = np.array([BASIC, AT_UPPER, AT_LOWER, SUPERBASIC], np.int8)
+MIRRORED_STATE = np.array([BASIC, AT_UPPER, AT_LOWER, SUPERBASIC], np.int8)
 
 
 class Run:
@@ -127,7 +127,7 @@ class Run:
         if basis is None:
             start_from_point(self.tableau, point, np.zeros(len(point)))
         else:
-            states = np.concatenate((basis.columns, SLACK_STATE[basis.rows]))
+            states = np.concatenate((basis.columns, MIRRORED_STATE[basis.rows]))
             start_from_basis(self.tableau, states, point)
 
     def repairing(self, dual: bool, gamma: float | None = None) -> Simplex:
