@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from penaltysolve import Basis, Model, OptionError, pipeline, solve
+from penaltysolve import Basis, Model, OptionError, solve, stages
 from penaltysolve.backends import l1_exact
 from penaltysolve.presolve import presolve
 from penaltysolve.result import Answer
@@ -50,7 +50,7 @@ def test_an_answer_spoiled_by_postsolve_is_repaired(monkeypatch, method):
 
         return SimpleNamespace(model=reduction.model, postsolve=postsolve)
 
-    monkeypatch.setattr(pipeline, "reduce", spoiling_presolve)
+    monkeypatch.setattr(stages, "presolve", spoiling_presolve)
     assert_conforms(MODEL, method)
     assert calls
 

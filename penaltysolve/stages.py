@@ -1,0 +1,116 @@
+"""The stages of one solve, and what they share. `pipeline` puts them in order."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from penaltysolve.backends.protocol import Backend, Task
+from penaltysolve.backends.registry import AUTO
+from penaltysolve.check.finding import Finding, examine, is_vector
+from penaltysolve.check.proofs import holds, measure
+from penaltysolve.interrupts import DeferredInterrupts
+from penaltysolve.linalg.cholesky.blas import limited_threads
+from penaltysolve.model import Model
+from penaltysolve.monitor import Expired
+from penaltysolve.presolve import Reduction, presolve
+from penaltysolve.result import SUPERBASIC, Answer, Basis, Result, Status
+
+
+class Stages:
+    """One solve of `model`. `vertex` and `exact` are as for `solve`."""
+
+    def __init__(
+        self, model: Model, backend: Backend, task: Task, vertex: bool | None, exact: bool
+    ) -> None:
+        self.model, self.backend, self.task, self.monitor = model, backend, task, task.monitor
+        self.vertex, self.exact = vertex, exact
+        self.method, self.own_iterations = backend.name, 0
+        # None unless presolve has removed something.
+        self.reduction: Reduction | None = None
+        # What a solve that is stopped halfway reports.
+        self.latest = Answer(Status.IMPRECISE)
+
+    @property
+    def reduced_model(self) -> Model:
+        return self.reduction.model if self.reduction else self.model
+
+    def presolve(self) -> None:
+        self.monitor.begin_phase("presolve")
+        reduction = presolve(self.model, self.monitor, self.backend.factors_normal_equations)
+        self.reduction = None if reduction.model is self.model else reduction
+
+    def run_method(self, model: Model, task: Task) -> Answer:
+        self.monitor.label(self.backend.name, begins_phase=self.backend.name != AUTO)
+        answer = self.ask_backend(model, task)
+        if answer.status == Status.UNBOUNDED and answer.x is None:
+            # A ray proves nothing without a feasible point, and any optimum without costs is one.
+            with self.monitor.one_phase("feasibility"):
+                point = self.ask_backend(model.without_costs(), task._replace(start_duals=None))
+            is_feasible = point.status == Status.OPTIMAL
+            return replace(answer, x=point.x, basis=point.basis) if is_feasible else point
+        return answer
+
+    def ask_backend(self, model: Model, task: Task) -> Answer:
+        before = self.monitor.iterations
+        try:
+            return self.backend.solve(model, task)
+        finally:
+            self.method = self.monitor.current_method
+            self.own_iterations += self.monitor.iterations - before
+
+    def needs_crossover(self, answer: Answer) -> bool:
+        if self.vertex is False or answer.x is None or not is_vector(answer.x, len(answer.x)):
+            return False
+        if answer.basis is None:
+            return answer.status in (Status.OPTIMAL, Status.IMPRECISE)
+        return (
+            answer.status == Status.OPTIMAL
+            and self.vertex is True
+            and _has_superbasics(answer.basis)
+        )
+
+    def cross_over(self, point: Answer) -> Answer:
+        """The answer for the original model: at a basis, or else the point if that will do."""
+        from penaltysolve.backends.crossover import cross_over
+
+        self.monitor.label("crossover")
+        if point.status == Status.IMPRECISE:
+            self.task.notes.append(f"{self.method} stalled, so crossover went on from its point")
+        own = self.reduction.postsolve(point) if self.reduction else point
+        self.latest = own = replace(own, status=Status.OPTIMAL)
+        will_do = not self.vertex and holds(self.model, own, self.task.tolerance)
+        basic = cross_over(self.reduced_model, point, self.task, insists=not will_do)
+        is_cut_short = self.monitor.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT)
+        return own if basic is None or (will_do and is_cut_short) else self.postsolve(basic)
+
+    def postsolve(self, answer: Answer) -> Answer:
+        if self.reduction is None:
+            return answer
+        self.monitor.begin_phase("postsolve")
+        return self.reduction.postsolve(answer)
+
+    def examine(self, answer: Answer) -> Finding:
+        self.monitor.begin_phase("check")
+        self.latest = answer
+        return examine(self.model, answer, self.task.tolerance, self.monitor.checkpoint)
+
+    def result(self, find: Callable[[], Finding]) -> Result:
+        monitor, interrupts = self.monitor, DeferredInterrupts()
+        monitor.defer(interrupts)
+        try:
+            with limited_threads(self.task.threads):
+                result = find().result
+        except (KeyboardInterrupt, Expired):
+            status = monitor.status or Status.INTERRUPTED
+            result = measure(self.model, replace(self.latest, status=status))
+        finally:
+            interrupts.release()
+        monitor.raise_failure()
+        result.method, result.warnings = self.method, self.task.notes
+        result.iterations = self.own_iterations
+        result.vertex_iterations = monitor.iterations - self.own_iterations
+        result.phases, result.solve_seconds = monitor.phases(), monitor.seconds
+        return result
+
+
+def _has_superbasics(basis: Basis) -> bool:
+    return any(SUPERBASIC in states for states in basis)
