@@ -33,7 +33,7 @@ from cython.cimports.penaltysolve.backends.simplex.outcomes import (
 )
 from cython.cimports.penaltysolve.backends.simplex.ratio_test import RatioTest
 from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau
-from cython.cimports.penaltysolve.backends.simplex.thresholds import PERTURBATION
+from cython.cimports.penaltysolve.backends.simplex.thresholds import PERTURBATION, WEIGHT_ERROR
 from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.arena import Arena, copy_out
 from cython.cimports.penaltysolve.linalg.types import Flag, Int, Long
@@ -122,7 +122,7 @@ class Search:
     @cython.exceptval(-1)
     def repair_basic(self, position: Int) -> Int:
         self.tableau.solve_inverse_row(position)
-        if self.point.weight_was_too_low(position):
+        if self.point.correct_weight(position) > WEIGHT_ERROR:
             return RUNNING
         self.tableau.row.compute(self.tableau.inverse_row)
         breakpoint = self.point.ratio_test(self.breakpoints, self.point.excess(position))

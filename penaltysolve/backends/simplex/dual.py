@@ -1,8 +1,14 @@
-"""The l1 penalty on the dual's constraints.
+"""The dual simplex method, with steepest-edge pricing and the bound-flipping ratio test.
 
-Weighing dual violations by 1/gamma gives each infinite bound the finite size 1/gamma: a variable
-whose reduced cost has the wrong sign stands on such an artificial bound. Passing a breakpoint
-flips a variable to its other bound.
+It minimises the l1 penalty on the dual's constraints. Weighing their violations by 1/gamma gives
+each infinite bound the finite size 1/gamma, so dual phase 1 is the method of artificial bounds: a
+variable whose reduced cost has the wrong sign stands on one. An iteration is
+
+    pricing       p maximises violation_p^2 / |e_p' B^-1|^2
+    pivot row     rho = B^-T e_p,  alpha = rho' N
+    ratio test    q is the breakpoint d_q / alpha_q at which the dual objective stops rising
+    dual step     d_N -= (d_q / alpha_q) alpha; the variables of the breakpoints passed flip
+    primal step   x_B -= t B^-1 a_q, until x_p is on its bound and q takes its place
 """
 
 import cython
@@ -18,22 +24,34 @@ from cython.cimports.penaltysolve.backends.simplex.outcomes import (
     UNBOUNDED,
 )
 from cython.cimports.penaltysolve.backends.simplex.ratio_test import RatioTest
-from cython.cimports.penaltysolve.backends.simplex.thresholds import LEAST_RATE, PERTURBATION
+from cython.cimports.penaltysolve.backends.simplex.thresholds import (
+    LEAST_RATE,
+    PERTURBATION,
+    WEIGHT_ERROR,
+)
+from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.types import Flag, Int
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, SUPERBASIC
 
+# Artificial bounds beyond 1 / this would drown every value.
 LEAST_GAMMA = cython.declare(cython.double, 1e-18)
+# Factors that fail within this many updates were not stable enough to begin with.
+FEW_UPDATES = cython.declare(Int, 20)
+# The forecast of the work ahead allows this many iterations for each violated bound.
+ITERATIONS_PER_VIOLATION = cython.declare(cython.double, 3.0)
+# The weight of the latest iteration in the running mean of their work.
+WORK_MEMORY = cython.declare(cython.double, 0.05)
 
 
 @cython.final
 @cython.cclass
 class DualSimplex(Simplex):
-    """Each step removes the violation of one basic variable, and keeps the reduced costs' signs."""
+    """Every reduced cost keeps the sign of its bound, for costs that are perturbed and shifted."""
 
     point: DualPoint
-    started: Flag
-    # Estimates in nominal nanoseconds: of all steps so far, and a running mean of one.
-    work: float
+    # Whether the basis has been dual feasible, so that only drift can explain a wrong sign.
+    was_dual_feasible: Flag
+    # A running mean of the work of an iteration.
     step_work: float
 
     def allocate(self) -> None:
@@ -44,7 +62,8 @@ class DualSimplex(Simplex):
         violated: Int = 0
         for p in range(self.tableau.rows):
             violated += self.point.pricing.gain[p] > 0
-        return self.work + 3 * (violated + self.point.artificial) * self.step_work
+        iterations = ITERATIONS_PER_VIOLATION * (violated + self.point.artificial)
+        return self.tableau.work() + iterations * self.step_work
 
     def penalty_value(self, objective: float, violation: float) -> float:
         return -self.gamma * objective
@@ -56,8 +75,8 @@ class DualSimplex(Simplex):
         for j in range(self.tableau.size):
             if self.tableau.state[j] == SUPERBASIC:
                 self.tableau.park(j, 0.0 if self.tableau.is_free(j) else self.tableau.x[j])
-        self.point.reach, self.point.tolerance = 1 / self.gamma, self.tolerance
-        self.started = False
+        self.point.artificial_bound, self.point.tolerance = 1 / self.gamma, self.tolerance
+        self.was_dual_feasible = False
         self.rebuild()
         self.point.perturb()
         return 0
@@ -68,19 +87,22 @@ class DualSimplex(Simplex):
     def advance(self) -> Int:
         if self.tableau.is_due_for_refactoring():
             self.rebuild()
+        work_before = self.tableau.work()
         position = self.point.pricing.best()
         if position < 0:
+            if CHECKED:
+                self.point.check_invariants()
             if self.point.artificial == 0:
                 return OPTIMAL
-            return self.rebuild() if self.drifted else self.leave_minimiser()
+            return self.rebuild() if self.drifted else self.widen_or_prove_unbounded()
         self.tableau.solve_inverse_row(position)
-        if self.point.weight_was_too_low(position):
+        if self.point.correct_weight(position) > WEIGHT_ERROR:
             return RUNNING
         self.tableau.row.compute(self.tableau.inverse_row)
         excess = self.point.excess(position)
         breakpoint = self.point.ratio_test(self.breakpoints, excess)
         if breakpoint < 0:
-            return self.rebuild() if self.drifted else self.leave_endless_line(position)
+            return self.rebuild() if self.drifted else self.widen_or_prove_infeasible(position)
         cell = self.breakpoints.item[breakpoint]
         entering, pivot = self.tableau.row.index[cell], self.tableau.row.value[cell]
         self.tableau.solve_column(entering)
@@ -92,7 +114,7 @@ class DualSimplex(Simplex):
         self.point.move_duals(position, entering, pivot)
         self.point.flip_passed(self.breakpoints)
         self.point.exchange(position, entering, AT_UPPER if excess > 0 else AT_LOWER)
-        self.count_work()
+        self.step_work += WORK_MEMORY * (self.tableau.work() - work_before - self.step_work)
         if had_artificial and self.point.artificial == 0:
             # Values of the size 1/gamma have left their rounding errors behind.
             self.point.compute()
@@ -102,25 +124,25 @@ class DualSimplex(Simplex):
     @cython.nogil
     @cython.exceptval(-1)
     def rebuild(self) -> Int:
-        """Recompute everything, and put each nonbasic variable on the side that its cost asks.
+        """Recompute everything, and put each nonbasic variable on the bound that its cost asks.
 
         A wrong sign that only drift can explain is worth no artificial bound: the cost is shifted.
         """
         if self.tableau.refactor() > 0:
             self.tableau.distrust_factors()
             self.point.pricing.reset_weights()
-            self.started = False
+            self.was_dual_feasible = False
         self.tableau.compute_reduced_costs()
-        reduced, move, state = self.tableau.reduced, self.tableau.move, self.tableau.state
+        reduced, move = self.tableau.reduced, self.tableau.move
         for j in range(self.tableau.size):
-            wrong = fabs(reduced[j]) if state[j] == SUPERBASIC else -move[j] * reduced[j]
+            wrong = self.tableau.dual_violation(j)
             if wrong > self.tolerance:
-                drift: Flag = self.started or wrong < PERTURBATION * self.tolerance
+                drift: Flag = self.was_dual_feasible or wrong < PERTURBATION * self.tolerance
                 if drift and self.tableau.upper[j] - self.tableau.lower[j] == INFINITY:
                     self.point.shift_cost(j, move[j] * (1 + self.tableau.random()) * self.tolerance)
                 else:
                     self.point.put(j, AT_LOWER if reduced[j] > 0 else AT_UPPER)
-        self.started = True
+        self.was_dual_feasible = True
         self.point.compute()
         self.drifted = False
         return RUNNING
@@ -131,7 +153,7 @@ class DualSimplex(Simplex):
     def reject(self, position: Int) -> Int:
         """The pivot cannot be trusted: refactor or, if that was just done, try another row."""
         if self.tableau.factor.updates() > 0:
-            if self.tableau.factor.updates() < 20:
+            if self.tableau.factor.updates() < FEW_UPDATES:
                 self.tableau.distrust_factors()
             return self.rebuild()
         self.point.pricing.gain[position] = 0
@@ -140,21 +162,8 @@ class DualSimplex(Simplex):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def count_work(self) -> cython.void:
-        """Counts, unlike clocks, make every run choose alike. The weights are fitted to times."""
-        filled: float = (
-            self.tableau.column.count + self.tableau.inverse_row.count + self.point.edge.count
-        )
-        solves = filled * (19 + 2.7 * self.tableau.factor.entries / self.tableau.rows)
-        work = 2000 + solves + self.tableau.row.work + 9.0 * self.tableau.row.count
-        self.work += work + self.tableau.rows
-        self.step_work += 0.05 * (work + self.tableau.rows - self.step_work)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def leave_minimiser(self) -> Int:
-        """At a minimiser that violates dual constraints (situation 1'): decrease gamma.
+    def widen_or_prove_unbounded(self) -> Int:
+        """Optimal, but on artificial bounds (Mongeau and Sartenaer's situation 1').
 
         The point moves along a line as the artificial bounds grow. If no real bound ever stops
         it, that line proves the model unbounded.
@@ -189,8 +198,8 @@ class DualSimplex(Simplex):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def leave_endless_line(self, position: Int) -> Int:
-        """No breakpoint turns the slope (situation 2'). If gamma is not to blame, a proof."""
+    def widen_or_prove_infeasible(self, position: Int) -> Int:
+        """No variable can enter (situation 2'). Unless artificial bounds are why, a dual ray."""
         sign = 1.0 if self.point.excess(position) > 0 else -1.0
         penalty_slope = 0.0
         for cell in range(self.tableau.row.count):
@@ -206,9 +215,10 @@ class DualSimplex(Simplex):
     @cython.nogil
     @cython.exceptval(check=False)
     def widen_artificial_bounds(self, needed: float) -> Int:
-        self.decrease_gamma(1 / (self.point.reach + max(needed, 0.0)))
+        """Decrease gamma until they have moved out by more than `needed`."""
+        self.decrease_gamma(1 / (self.point.artificial_bound + max(needed, 0.0)))
         if self.gamma < LEAST_GAMMA:
             return STALLED
-        self.point.reach = 1 / self.gamma
+        self.point.artificial_bound = 1 / self.gamma
         self.point.compute()
         return RUNNING

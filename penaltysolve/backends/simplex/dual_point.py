@@ -1,4 +1,4 @@
-"""The primal point of the dual side, and how steeply each of its violations leads down."""
+"""The steps of a dual simplex iteration, on the primal point and the steepest-edge weights."""
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
@@ -6,30 +6,39 @@ from cython.cimports.penaltysolve.backends.simplex.pricing import Pricing
 from cython.cimports.penaltysolve.backends.simplex.ratio_test import RatioTest
 from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau
 from cython.cimports.penaltysolve.backends.simplex.thresholds import LEAST_RATE, PERTURBATION
+from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.storage import WorkVector
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, SUPERBASIC
 
+# Cancellation can ruin an updated weight, so it is kept above this. An exact one is merely not 0.
 LEAST_WEIGHT = cython.declare(cython.double, 1e-4)
+LEAST_EXACT_WEIGHT = cython.declare(cython.double, 1e-30)
+# Each of the first so many updates of the factors raises the least pivot by this many LEAST_RATE.
+NOISY_UPDATES = cython.declare(Int, 30)
+NOISE_PER_UPDATE = cython.declare(cython.double, 3.0)
 
 
 @cython.final
 @cython.cclass
 class DualPoint:
-    """A nonbasic variable stands on a real bound, or on an artificial one `reach` away.
+    """A nonbasic variable stands on a real bound, or on an artificial one.
 
-    Pricing is by position, with steepest-edge weights: the squared norms of the rows of B^-1.
+    That lies `artificial_bound` from its other bound, or from 0 if it is free. Pricing is by
+    position: the gain is the squared violation, and the weight is w_p = |e_p' B^-1|^2.
     """
 
     tableau: Tableau
     pricing: Pricing
-    reach: float
+    artificial_bound: float
     tolerance: float
     # How far a flip moves each variable; infinite if it may not flip.
     width: Doubles
+    # How many variables are on artificial bounds, and how many are superbasic.
     artificial: Int
     superbasic: Int
+    # B^-1 N times the flips of an iteration, and B^-1 B^-T e_p.
     flips: WorkVector
     edge: WorkVector
     arena: Arena
@@ -44,6 +53,7 @@ class DualPoint:
     @cython.nogil
     @cython.exceptval(check=False)
     def compute(self) -> cython.void:
+        """Recompute the basic values and their violations."""
         state, lower, upper = self.tableau.state, self.tableau.lower, self.tableau.upper
         self.artificial = self.superbasic = 0
         for j in range(self.tableau.size):
@@ -78,9 +88,9 @@ class DualPoint:
         if fabs(value) == INFINITY:
             anchored: Flag = fabs(other) < INFINITY
             value = (other if anchored else 0.0) + (
-                self.reach if state == AT_UPPER else -self.reach
+                self.artificial_bound if state == AT_UPPER else -self.artificial_bound
             )
-            self.width[j] = self.reach if anchored else INFINITY
+            self.width[j] = self.artificial_bound if anchored else INFINITY
         self.tableau.place(j, state, value)
 
     @cython.cfunc
@@ -125,12 +135,18 @@ class DualPoint:
     @cython.nogil
     @cython.exceptval(check=False)
     def ratio_test(self, breakpoints: RatioTest, excess: float) -> Int:
-        """The breakpoint where the penalty stops falling. Its item is a cell of the row."""
+        """The breakpoint of the entering variable, whose item is a cell of the row; else -1.
+
+        The dual objective rises at the rate |excess|. Variable j has a breakpoint at the step
+        |d_j / alpha_j|, where a bound flip lowers that rate by |alpha_j| (u_j - l_j).
+        """
         index, value, move = self.tableau.row.index, self.tableau.row.value, self.tableau.move
         item, distance, rate = breakpoints.item, breakpoints.distance, breakpoints.rate
         reduced, jump, width = self.tableau.reduced, breakpoints.jump, self.width
         sign = 1.0 if excess > 0 else -1.0
-        least_rate = LEAST_RATE * (1 + 3 * min(self.tableau.factor.updates(), 30))
+        least_rate = LEAST_RATE * (
+            1 + NOISE_PER_UPDATE * min(self.tableau.factor.updates(), NOISY_UPDATES)
+        )
         count: Int = 0
         for cell in range(self.tableau.row.count):
             speed = sign * value[cell] * move[index[cell]]
@@ -144,13 +160,14 @@ class DualPoint:
             for cell in range(self.tableau.row.count):
                 if self.tableau.state[index[cell]] == SUPERBASIC and fabs(value[cell]) > least_rate:
                     breakpoints.add(cell, 0, fabs(value[cell]), INFINITY)
-        return breakpoints.walk(fabs(excess) - 0.5 * self.tolerance, self.tolerance)
+        # Flips that leave less than the tolerance of the violation have done enough.
+        return breakpoints.walk(fabs(excess) - self.tolerance / 2, self.tolerance)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def move_duals(self, position: Int, entering: Int, pivot: float) -> cython.void:
-        """Step to the breakpoint. One just behind, within the tolerance, is moved here."""
+        """d_N -= (d_q / alpha_q) alpha. A d_q of the wrong sign is first shifted to 0."""
         if self.tableau.move[entering] * self.tableau.reduced[entering] <= 0:
             self.shift_cost(entering, 0)
         step = self.tableau.reduced[entering] / pivot
@@ -162,6 +179,7 @@ class DualPoint:
     @cython.nogil
     @cython.exceptval(check=False)
     def flip_passed(self, breakpoints: RatioTest) -> cython.void:
+        """Flip the variable of each breakpoint passed to its other bound: x_B -= B^-1 N dx_N."""
         if breakpoints.passed_count == 0:
             return
         self.flips.clear()
@@ -180,6 +198,7 @@ class DualPoint:
     @cython.nogil
     @cython.exceptval(check=False)
     def move_basics(self, step: float, direction: WorkVector) -> cython.void:
+        """x_B -= step direction. The caller tells `pricing` which gains have changed."""
         index, value, gain = direction.index, direction.value, self.pricing.gain
         x, lower, upper = self.tableau.basic_x, self.tableau.basic_lower, self.tableau.basic_upper
         tolerance = self.tolerance
@@ -197,6 +216,8 @@ class DualPoint:
         leaving = self.tableau.basic[position]
         bound = self.tableau.lower[leaving] if state == AT_LOWER else self.tableau.upper[leaving]
         step = (self.tableau.basic_x[position] - bound) / self.tableau.column.value[position]
+        if CHECKED:
+            assert fabs(bound) < INFINITY, "a variable leaves on a real bound"
         self.update_weights(position)
         self.move_basics(step, self.tableau.column)
         self.artificial -= self.is_artificial(entering)
@@ -211,17 +232,21 @@ class DualPoint:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def weight_was_too_low(self, position: Int) -> Flag:
-        """Make the chosen row's weight exact. If it was far off, the choice is made again."""
+    def correct_weight(self, position: Int) -> float:
+        """Make a weight exact, from the tableau's row of B^-1. Returns the factor it rose by."""
         estimate = self.pricing.weight[position]
-        self.pricing.weight[position] = max(self.tableau.inverse_row.squared_norm(), 1e-30)
-        return estimate < 0.25 * self.pricing.weight[position]
+        exact = max(self.tableau.inverse_row.squared_norm(), LEAST_EXACT_WEIGHT)
+        self.pricing.weight[position] = exact
+        return exact / estimate
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def update_weights(self, position: Int) -> cython.void:
-        """Forrest and Goldfarb's recurrence, with edge = B^-1 times the leaving row of B^-1."""
+        """Forrest and Goldfarb's recurrence, with a = B^-1 a_q and edge = B^-1 B^-T e_p:
+
+        w_i += (a_i / a_p)^2 w_p - 2 (a_i / a_p) edge_i,    then w_p /= a_p^2.
+        """
         self.edge.clear()
         index, value = self.tableau.inverse_row.index, self.tableau.inverse_row.value
         for k in range(self.tableau.inverse_row.count):
@@ -237,3 +262,17 @@ class DualPoint:
             change = value[p] * (leaving_weight * value[p] + cross * edge[p])
             weight[p] = max(weight[p] + change, LEAST_WEIGHT)
         weight[position] = max(leaving_weight, LEAST_WEIGHT)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def check_invariants(self) -> Int:
+        artificial: Int = 0
+        superbasic: Int = 0
+        for j in range(self.tableau.size):
+            artificial += self.is_artificial(j)
+            superbasic += self.tableau.state[j] == SUPERBASIC
+        assert artificial == self.artificial and superbasic == self.superbasic
+        for p in range(self.tableau.rows):
+            assert not self.pricing.weight[p] <= 0
+        return 0

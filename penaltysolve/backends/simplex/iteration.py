@@ -1,4 +1,4 @@
-"""What the primal and the dual side have in common: settings, outcome and trace."""
+"""What the primal simplex, the dual simplex and the pushes share: settings, outcome and trace."""
 
 import cython
 import numpy as np
@@ -15,6 +15,9 @@ from penaltysolve.result import Status
 
 # `automatic` goes this far below the largest penalty parameter that lets the iterate move.
 UNDERSHOOT = cython.declare(cython.double, 0.5)
+# `tenth` divides it by this.
+FIXED_DECREASE = cython.declare(cython.double, 10.0)
+# By outcome.
 STATUSES = (None, Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, None, Status.IMPRECISE)
 
 
@@ -89,7 +92,10 @@ class Simplex:
     @cython.exceptval(check=False)
     def decrease_gamma(self, threshold: float) -> cython.void:
         """`threshold` is the largest value of gamma that lets the iterate move."""
-        self.gamma = UNDERSHOOT * min(threshold, self.gamma) if self.automatic else self.gamma / 10
+        if self.automatic:
+            self.gamma = UNDERSHOOT * min(threshold, self.gamma)
+        else:
+            self.gamma /= FIXED_DECREASE
 
     @cython.cfunc
     @cython.nogil

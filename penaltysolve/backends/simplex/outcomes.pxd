@@ -1,4 +1,4 @@
-# How a run of either side ends. `Simplex.proceed` turns these into statuses.
+# How a run ends. `Simplex.proceed` turns these into statuses.
 cdef enum:
     RUNNING = 0
     OPTIMAL = 1

@@ -1,4 +1,4 @@
-"""The choice of the steepest way down, for both sides."""
+"""Pricing: the choice of the steepest edge, for the primal and the dual simplex."""
 
 import cython
 from cython.cimports.libc.math import sqrt
@@ -7,6 +7,15 @@ from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int,
 
 # When a step changes more than this share of the merits, a shortlist is not worth its upkeep.
 DENSE = cython.declare(cython.double, 0.08)
+# It is taken up again below this share.
+SPARSE = cython.declare(cython.double, 0.056)
+# The weight of the latest step in the running mean of that share.
+DENSITY_MEMORY = cython.declare(cython.double, 0.05)
+# A shortlist is cut to this many and the root of the size, once it is so many times as long.
+LEAST_SHORTLIST = cython.declare(Int, 16)
+OVERGROWTH = cython.declare(Int, 3)
+# Merits within this factor of the one at the cut tie with it, and stay.
+TIE = cython.declare(cython.double, 1 - 1e-12)
 
 
 @cython.final
@@ -33,7 +42,7 @@ class Pricing:
 
     def __init__(self, size: Int) -> None:
         self.arena = arena = Arena()
-        self.size, self.target = size, 16 + cython.cast(Int, sqrt(size))
+        self.size, self.target = size, LEAST_SHORTLIST + cython.cast(Int, sqrt(size))
         self.gain, self.weight = arena.doubles(size), arena.doubles(size)
         self.shortlist, self.listed = arena.ints(size + 1), arena.codes(size)
         self.merits = arena.doubles(size)
@@ -57,7 +66,7 @@ class Pricing:
     @cython.nogil
     @cython.exceptval(check=False)
     def changed(self, index: Ints, count: Int) -> cython.void:
-        self.density += 0.05 * (count / (self.size + 1.0) - self.density)
+        self.density += DENSITY_MEMORY * (count / (self.size + 1.0) - self.density)
         if self.density > DENSE:
             self.shortlisting = False
         if self.shortlisting:
@@ -85,12 +94,12 @@ class Pricing:
     @cython.nogil
     @cython.exceptval(check=False)
     def best(self) -> Int:
-        """The index of the largest merit, or -1 if all gains are 0."""
+        """Choose the largest merit's index, or -1 if all gains are 0. Renews the shortlist."""
         if self.shortlisting:
             found = self.best_listed()
             if found >= 0 or self.cutoff == 0:
                 return found
-        elif self.density > 0.7 * DENSE:
+        elif self.density > SPARSE:
             return self.best_of_all()
         self.shortlisting, self.count, self.cutoff = True, 0, 0
         for i in range(self.size):
@@ -126,7 +135,7 @@ class Pricing:
             if (gain[i] > merit * weight[i]) & stays:
                 best, merit = i, gain[i] / weight[i]
         self.count = kept
-        if kept > 3 * self.target:
+        if kept > OVERGROWTH * self.target:
             self.shorten()
         return best
 
@@ -158,8 +167,7 @@ class Pricing:
                 first = left
             if self.target < left:
                 last = right
-        # Just below the merit at the cut, so that those which tie with it stay.
-        self.cutoff = merits[self.target] * (1 - 1e-12)
+        self.cutoff = merits[self.target] * TIE
         for k in range(self.target, self.count):
             self.listed[shortlist[k]] = 0
         self.count = self.target

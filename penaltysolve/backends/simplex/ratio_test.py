@@ -1,12 +1,18 @@
-"""The long-step ratio test: pass the breakpoints of a convex function until it stops falling."""
+"""The long-step ratio test: pass the breakpoints of a convex function until it stops falling.
+
+In the dual simplex that is the bound-flipping test, and in the primal it is the line search of the
+l1 penalty. With infinite jumps it is Harris's two-pass test.
+"""
 
 import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints
 
-# The walk backs up rather than stop on a rate below this share of the largest.
+# The walk backs up rather than stop on a rate below this share of the largest that it has passed,
+# unless that rate is a safe pivot anyway.
 STABLE_SHARE = cython.declare(cython.double, 0.1)
+SAFE_RATE = cython.declare(cython.double, 1.0)
 
 
 @cython.final
@@ -25,9 +31,12 @@ class RatioTest:
     jump: Doubles
     passed: Ints
     passed_count: Int
+    # How steeply the function still falls after the last breakpoint passed.
     descent_left: float
+    # The breakpoints in reach, as a heap by their steps.
     heap: Ints
     step: Doubles
+    # Of each group of ties: where it begins in `passed`, and its breakpoint of the largest rate.
     group_start: Ints
     group_best: Ints
     arena: Arena
@@ -72,22 +81,26 @@ class RatioTest:
     @cython.nogil
     @cython.exceptval(check=False)
     def keep_reachable(self, descent: float, tolerance: float) -> Int:
-        """List in `heap` the breakpoints up to the first that would stop the walk on its own."""
+        """List in `heap` the breakpoints up to the first that would stop the walk on its own.
+
+        That is Harris's first pass: largest step = min (distance + tolerance) / rate.
+        """
         distance, rate, jump, heap = self.distance, self.rate, self.jump, self.heap
-        reach: float = INFINITY
+        largest_step: float = INFINITY
         for k in range(self.count):
-            if (distance[k] + tolerance < reach * rate[k]) & (jump[k] >= descent):
-                reach = (max(distance[k], -0.5 * tolerance) + tolerance) / rate[k]
+            if (distance[k] + tolerance < largest_step * rate[k]) & (jump[k] >= descent):
+                largest_step = (max(distance[k], -tolerance / 2) + tolerance) / rate[k]
         size: Int = 0
         for k in range(self.count):
             heap[size] = k
-            size += distance[k] <= reach * rate[k]
+            size += distance[k] <= largest_step * rate[k]
         return size
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def walk_in_order(self, size: Int, tolerance: float) -> Int:
+        """Pass whole groups of ties, nearest first. Then back up to a group with a stable pivot."""
         for h in range(size):
             self.step[h] = self.distance[self.heap[h]] / self.rate[self.heap[h]]
         for h in range(size // 2 - 1, -1, -1):
@@ -97,10 +110,12 @@ class RatioTest:
         while size > 0 and self.descent_left > 0:
             self.group_start[groups] = self.passed_count
             best: Int = self.heap[0]
-            reach: float = INFINITY
-            while size > 0 and self.step[0] <= reach:
+            largest_step: float = INFINITY
+            while size > 0 and self.step[0] <= largest_step:
                 k = self.heap[0]
-                reach = min(reach, max(self.distance[k] + tolerance, 0.0) / self.rate[k])
+                largest_step = min(
+                    largest_step, max(self.distance[k] + tolerance, 0.0) / self.rate[k]
+                )
                 if self.rate[k] > self.rate[best]:
                     best = k
                 self.descent_left -= self.jump[k]
@@ -114,7 +129,7 @@ class RatioTest:
         if self.descent_left > 0:
             return -1
         groups -= 1
-        while self.rate[self.group_best[groups]] < min(STABLE_SHARE * largest_rate, 1.0):
+        while self.rate[self.group_best[groups]] < min(STABLE_SHARE * largest_rate, SAFE_RATE):
             groups -= 1
         self.passed_count = self.group_start[groups]
         return self.group_best[groups]

@@ -1,7 +1,7 @@
 """Puts a tableau on a given basis, or on any given point."""
 
 import cython
-from cython.cimports.libc.math import fabs
+from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints
@@ -45,9 +45,9 @@ def _install(t: Tableau, states: Bytes, x: Doubles, select: Flag) -> None:
     count: Int = 0
     for j in range(t.size):
         if states[j] == AT_LOWER:
-            t.park(j, t.lower[j] if fabs(t.lower[j]) < 1e300 else 0.0)
+            t.park(j, t.lower[j] if t.lower[j] > -INFINITY else 0.0)
         elif states[j] == AT_UPPER:
-            t.park(j, t.upper[j] if fabs(t.upper[j]) < 1e300 else 0.0)
+            t.park(j, t.upper[j] if t.upper[j] < INFINITY else 0.0)
         elif t.lower[j] < x[j] < t.upper[j]:
             t.place(j, SUPERBASIC, x[j])
         else:

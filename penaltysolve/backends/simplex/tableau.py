@@ -1,4 +1,9 @@
-"""The state that both sides share: a basis of [A I] z = 0, its factors, and its point."""
+"""The state that every pivoting method works on: a basis, its factors, and its point.
+
+The model is min c'z with [A I] z = 0 and l <= z <= u. With B the basic columns and N the others,
+
+    x_B = -B^-1 N x_N,    y = B^-T c_B,    d = c - [A I]' y.
+"""
 
 from collections.abc import Callable
 
@@ -6,6 +11,7 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, ilogb, ldexp
 from cython.cimports.libc.string import memcpy
+from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.arena import Arena, address_of, copy_out
 from cython.cimports.penaltysolve.linalg.lu.factor import Factor
 from cython.cimports.penaltysolve.linalg.row_product import RowProduct
@@ -25,6 +31,18 @@ SAFE_THRESHOLD = cython.declare(cython.double, 0.3)
 # Nominal nanoseconds for an entry that a row product visits, and for one of its result.
 PRODUCT_WORK = cython.declare(cython.double, 2.0)
 ROW_ENTRY_WORK = cython.declare(cython.double, 9.0)
+# The same for an entry of the matrix and for a variable, when all values are recomputed.
+REBUILD_ENTRY_WORK = cython.declare(cython.double, 6.0)
+REBUILD_VARIABLE_WORK = cython.declare(cython.double, 24.0)
+# How far a pivot's values in the row and in the column may differ, relatively: with updated
+# factors, and with fresh ones, which nothing would improve.
+PIVOT_AGREEMENT = cython.declare(cython.double, 1e-7)
+FRESH_PIVOT_AGREEMENT = cython.declare(cython.double, 1e-2)
+# Each failure doubles the threshold for the LU's pivots, up to this.
+HIGHEST_THRESHOLD = cython.declare(cython.double, 0.6)
+# A linear congruential generator modulo 2^32, whose top 24 bits are used.
+RANDOM_FACTOR = cython.declare(cython.uint, 1664525)
+RANDOM_INCREMENT = cython.declare(cython.uint, 1013904223)
 
 
 @cython.final
@@ -32,7 +50,7 @@ ROW_ENTRY_WORK = cython.declare(cython.double, 9.0)
 class Tableau:
     """Variables are the columns, then a slack for each row: minus its activity.
 
-    `cost`, `lower` and `upper` are perturbed while a side runs; the `true_` ones never are.
+    `cost`, `lower` and `upper` are perturbed while a method runs; the `true_` ones never are.
     A nonbasic variable has its value in `x`, and in `move` the sign of its way into its range
     (0 if fixed or superbasic). A basic one has its value and bounds by position, in `basic_`.
     """
@@ -59,6 +77,7 @@ class Tableau:
     basic_lower: Doubles
     basic_upper: Doubles
     factor: Factor
+    # Whether the factors are those of the basis, with no update since.
     factored: Flag
     # The entering column B^-1 a, a row of B^-1, and that row times [A I].
     column: WorkVector
@@ -192,6 +211,8 @@ class Tableau:
         self, pivot: float, position: Int, entering: Int, state: Int, value: float
     ) -> Int:
         """The same, where the factors may have been prepared by half a solve."""
+        if CHECKED:
+            assert self.state[entering] != BASIC and pivot != 0
         leaving = self.basic[position]
         self.seat(position, entering)
         self.place(leaving, state, value)
@@ -210,6 +231,8 @@ class Tableau:
             self.park(self.basic[position], 0.0)
             self.seat(position, self.columns + self.factor.pivots.row[slot])
         self.factored = True
+        if CHECKED:
+            self.check_invariants()
         return self.rows - rank
 
     @cython.cfunc
@@ -231,7 +254,7 @@ class Tableau:
     @cython.exceptval(check=False)
     def is_due_for_refactoring(self) -> Flag:
         return self.factor.is_due_for_refactoring(
-            6.0 * self.matrix.start[self.size] + 24.0 * self.size
+            REBUILD_ENTRY_WORK * self.matrix.start[self.size] + REBUILD_VARIABLE_WORK * self.size
         )
 
     @cython.cfunc
@@ -239,12 +262,15 @@ class Tableau:
     @cython.exceptval(check=False)
     def distrust_factors(self) -> cython.void:
         """Make the next factorisation choose its pivots more for stability."""
-        self.factor.markowitz.threshold = min(2 * self.factor.markowitz.threshold, 0.6)
+        self.factor.markowitz.threshold = min(
+            2 * self.factor.markowitz.threshold, HIGHEST_THRESHOLD
+        )
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def compute_basic_values(self) -> cython.void:
+        """x_B = -B^-1 N x_N. In `x` the basic variables are 0."""
         self.scratch.clear()
         self.matrix.add_times(-1.0, self.x, self.scratch.value)
         self.scratch.list_nonzeros()
@@ -296,6 +322,7 @@ class Tableau:
     @cython.nogil
     @cython.exceptval(check=False)
     def solve_column(self, j: Int) -> cython.void:
+        """column = B^-1 a_j"""
         self.column.clear()
         self.add_column(j, 1.0, self.column)
         self.factor.solve(self.column, True)
@@ -304,6 +331,7 @@ class Tableau:
     @cython.nogil
     @cython.exceptval(check=False)
     def solve_inverse_row(self, position: Int) -> cython.void:
+        """inverse_row = B^-T e_p"""
         self.inverse_row.clear()
         self.inverse_row.add(position, 1.0)
         self.factor.solve_transposed(self.inverse_row)
@@ -312,6 +340,7 @@ class Tableau:
     @cython.nogil
     @cython.exceptval(check=False)
     def row_entry(self, j: Int) -> float:
+        """inverse_row' a_j"""
         total = 0.0
         for k in range(self.matrix.start[j], self.matrix.start[j + 1]):
             total += self.matrix.value[k] * self.inverse_row.value[self.matrix.index[k]]
@@ -321,9 +350,9 @@ class Tableau:
     @cython.nogil
     @cython.exceptval(check=False)
     def pivot_is_sound(self, position: Int, from_row: float) -> Flag:
-        """Whether the row and the column agree on the pivot; fresh factors get more credit."""
+        """Whether the row and the column agree on the pivot."""
         from_column = self.column.value[position]
-        allowed = 1e-7 if self.factor.updates() > 0 else 1e-2
+        allowed = PIVOT_AGREEMENT if self.factor.updates() > 0 else FRESH_PIVOT_AGREEMENT
         return fabs(from_column - from_row) < allowed * fabs(from_column)
 
     @cython.cfunc
@@ -331,8 +360,25 @@ class Tableau:
     @cython.exceptval(check=False)
     def random(self) -> float:
         """Uniform in [0, 1), and the same sequence in every run."""
-        self.random_state = self.random_state * 1664525 + 1013904223
-        return (self.random_state >> 8) / 16777216.0
+        self.random_state = self.random_state * RANDOM_FACTOR + RANDOM_INCREMENT
+        return ldexp(self.random_state >> 8, -24)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def check_invariants(self) -> Int:
+        basics: Int = 0
+        for j in range(self.size):
+            state = self.state[j]
+            can_move: Flag = state != BASIC and self.true_lower[j] < self.true_upper[j]
+            assert self.row.included[j] == can_move, "a row has just the variables that can enter"
+            assert self.move[j] == can_move * ((state == AT_LOWER) - (state == AT_UPPER))
+            assert state != BASIC or self.x[j] == 0
+            basics += state == BASIC
+        assert basics == self.rows
+        for p in range(self.rows):
+            assert self.state[self.basic[p]] == BASIC
+        return 0
 
     def settle(self, precisely: Flag = False) -> tuple[float, float]:
         """Recompute all from the true data; return the worst primal and dual violations."""
@@ -367,6 +413,9 @@ class Tableau:
                 self.cost[j] -= self.reduced[j]
                 self.reduced[j] = 0
 
+    @cython.ccall
+    @cython.nogil
+    @cython.exceptval(check=False)
     def work(self) -> float:
         """Nominal nanoseconds spent so far on factors, solves and rows."""
         rows = PRODUCT_WORK * self.row.total_work + ROW_ENTRY_WORK * self.row.total_count
