@@ -31,7 +31,7 @@ FIELD_WIDTH = 8
 def read_basis(
     path: str | os.PathLike[str], model: Model, *, warn: Callable[[str], object] = warnings.warn
 ) -> Basis:
-    """Read an MPS basis file, or the basis in one of our or HiGHS's files, matched by name.
+    """Read an MPS basis file, or the basis in a solution file, matched by name.
 
     `warn` is told of the lines that do not fit the model and are left out. Raises InputError for a
     file that cannot be read, or of which nothing fits.

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from penaltysolve.formats.lp.ranges import UPPER_HALF
 from penaltysolve.formats.notes import Notes, quote
 from penaltysolve.formats.solution.claim import Claim
 from penaltysolve.formats.solution.fractions import EXACT
@@ -101,6 +102,12 @@ class Matcher:
         # Whether the file leaves out the zeros on purpose.
         self.sparse = False
 
+    @staticmethod
+    def filled_lines(text: str, strip: bool = True) -> list[tuple[int, str]]:
+        """The lines with text, with their numbers. Unless stripped they keep their indent."""
+        lines = enumerate(map(str.strip if strip else str.rstrip, text.split("\n")), start=1)
+        return [(line, content) for line, content in lines if content]
+
     def number(self, text: str, line: int) -> float:
         if not NUMERAL.fullmatch(text) or not math.isfinite(value := float(text)):
             raise self.notes.error(line, f"expected a finite number, found {quote(text)}")
@@ -111,11 +118,13 @@ class Matcher:
 
     def finish(self) -> Claim:
         claim, entries = self.claim, self.entries
+        self.join_upper_halves()
         for names, keys in ((self.columns, COLUMN_VECTORS), (self.rows, ROW_VECTORS)):
             for key in keys:
                 if key in entries:
                     default = np.nan if key in DERIVED else 0.0
-                    setattr(claim, key, names.gather(entries[key], default, not self.sparse))
+                    expected = not self.sparse and key not in DERIVED
+                    setattr(claim, key, names.gather(entries[key], default, expected))
                 if EXACT + key in entries:
                     claim.exact_vectors[key] = names.gather(
                         entries[EXACT + key], np.array(0, object)
@@ -128,6 +137,26 @@ class Matcher:
             )
         claim.warnings = list(self.notes.warnings)
         return claim
+
+    def join_upper_halves(self) -> None:
+        """A solver that read our LP file has two rows for each range. Their duals add up."""
+        for key in ("row_activity", "y", "row_states"):
+            listed = self.entries.get(key, [])
+            if not any(entry.name.endswith(UPPER_HALF) for entry in listed):
+                continue
+            joined: list[Entry] = []
+            for entry in listed:
+                if (
+                    not joined
+                    or entry.name != joined[-1].name + UPPER_HALF
+                    or entry.name in self.rows
+                ):
+                    joined.append(entry)
+                elif key == "y":
+                    joined[-1] = joined[-1]._replace(value=joined[-1].value + entry.value)
+                elif key == "row_states" and entry.value != BASIC:
+                    joined[-1] = joined[-1]._replace(value=AT_UPPER)
+            self.entries[key] = joined
 
 
 def on_finite_bounds(model: Model, columns: Any, rows: Any) -> Basis:

@@ -55,10 +55,14 @@ def test_highs_sparse(tmp_path):
     assert claim.x.tolist() == mill.X and claim.y is None and not claim.warnings
 
 
-@pytest.mark.parametrize("style", [-1, 2, 3])
-def test_highs_other_styles_are_refused_with_advice(style, tmp_path):
+@pytest.mark.parametrize("style", [2, 3])
+def test_highs_in_the_styles_of_glpsol(style, tmp_path):
+    assert_whole(claim_of(tmp_path, highs_text(tmp_path, style)))
+
+
+def test_highs_old_style_is_refused_with_advice(tmp_path):
     with pytest.raises(InputError, match="style 0"):
-        claim_of(tmp_path, highs_text(tmp_path, style))
+        claim_of(tmp_path, highs_text(tmp_path, -1))
 
 
 def test_highs_says_infeasible_without_a_proof(tmp_path):

@@ -1,17 +1,28 @@
 """HiGHS's solution files in its raw, sparse and pretty styles, and its basis files."""
 
 import re
+from collections.abc import Iterator, Sequence
 
 from penaltysolve.formats.notes import quote
+from penaltysolve.formats.solution.claim import Precision
+from penaltysolve.formats.solution.foreign.sides import Side, sides
 from penaltysolve.formats.solution.matching import Entry, Matcher
-from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Status
+from penaltysolve.formats.spelling import spell
+from penaltysolve.model import Model
+from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Result, Status
 
 BASIS_TITLES = ("HiGHS_basis_file", "HiGHS v")
 PRETTY_START = re.compile(r"Columns\n +Index +Status ")
-# Those with no names in them: the old raw style, and GLPK's two.
-OTHER_STYLES = re.compile(r"\d+ \d+ : Number of columns|(c )?Problem: ")
+PRETTY_PRECISION = Precision(6, advice="HiGHS's default style writes more")
+OLD_STYLE = re.compile(r"\d+ \d+ : Number of columns")
 CLAIMS = {"Optimal": Status.OPTIMAL, "Infeasible": Status.INFEASIBLE, "Unbounded": Status.UNBOUNDED}
 RAW_STATES = {"0": AT_LOWER, "1": BASIC, "2": AT_UPPER, "3": SUPERBASIC, "4": AT_LOWER}
+STATE_CODES = {AT_LOWER: 0, BASIC: 1, AT_UPPER: 2, SUPERBASIC: 3}
+STATUS_WORDS = {status: word for word, status in CLAIMS.items()} | {
+    Status.TIME_LIMIT: "Time limit reached",
+    Status.ITERATION_LIMIT: "Iteration limit reached",
+    Status.INTERRUPTED: "Interrupted by user",
+}
 PRETTY_STATES = {"BS": BASIC, "UB": AT_UPPER, "FR": SUPERBASIC} | dict.fromkeys(
     ("LB", "FX", "NB"), AT_LOWER
 )
@@ -28,11 +39,11 @@ REMARKS = ("", "Feasible", "Infeasible", "None", "Valid")
 
 def recognises(text: str) -> bool:
     named = text.startswith(("Model status\n", *BASIS_TITLES))
-    return named or bool(PRETTY_START.match(text) or OTHER_STYLES.match(text))
+    return named or bool(PRETTY_START.match(text) or OLD_STYLE.match(text))
 
 
 def read(text: str, matcher: Matcher) -> None:
-    if OTHER_STYLES.match(text):
+    if OLD_STYLE.match(text):
         cause = "this style of solution file is not read; have HiGHS write style 0, its default"
         raise matcher.notes.error(1, cause)
     lines = [line.strip() for line in text.rstrip().split("\n")]
@@ -78,9 +89,7 @@ def _raw_entry(content: str, line: int, key: str, sparse: bool, matcher: Matcher
 
 
 def _pretty(lines: list[str], matcher: Matcher) -> None:
-    matcher.notes.warn(
-        "digits", 1, "HiGHS's pretty style keeps six digits; its default style keeps all"
-    )
+    matcher.claim.precision = PRETTY_PRECISION
     part = 0
     for line, content in enumerate(lines, start=1):
         label, _, rest = content.partition(": ")
@@ -107,3 +116,37 @@ def _pretty_row(content: str, line: int, matcher: Matcher) -> list[Entry]:
     values = [matcher.number(text, line) for text in fields[2:-1] if text not in PRETTY_TYPES]
     primal, dual = (*values, None, None)[:2]
     return [Entry(line, fields[-1], value) for value in (primal, dual, state)]
+
+
+def lines(model: Model, result: Result) -> Iterator[str]:
+    """HiGHS's default style."""
+    rows, columns = sides(model, result)
+    yield from ("Model status", STATUS_WORDS.get(result.status, "Unknown"))
+    primal, dual, basis = KEYS
+    is_optimal = result.status == Status.OPTIMAL
+    yield from ("", primal)
+    if result.x is None:
+        yield "None"
+    else:
+        yield "Feasible" if is_optimal or result.status == Status.UNBOUNDED else "Infeasible"
+        reached = model.sense * (float(model.cost @ result.x) + model.offset)
+        yield f"Objective {spell(reached if result.objective is None else result.objective)}"
+        yield from _tables(columns, rows, columns.values, rows.values)
+    yield from ("", dual)
+    if result.y is None:
+        yield "None"
+    else:
+        yield "Feasible" if is_optimal else "Infeasible"
+        yield from _tables(columns, rows, columns.duals, rows.duals)
+    yield from ("", basis, "HiGHS_basis_file v2", "None" if result.basis is None else "Valid")
+    if result.basis is not None:
+        codes = ([STATE_CODES[state] for state in side.states] for side in (columns, rows))
+        yield from _tables(columns, rows, *codes)
+
+
+def _tables(columns: Side, rows: Side, *numbers: Sequence[float]) -> Iterator[str]:
+    for title, side, values in zip(("Columns", "Rows"), (columns, rows), numbers, strict=True):
+        yield f"# {title} {len(values)}"
+        yield from (
+            f"{name} {spell(value)}" for name, value in zip(side.names, values, strict=True)
+        )
