@@ -14,7 +14,7 @@ INPUT = click.Path(allow_dash=True, readable=False)
 
 
 @click.command("check", epilog="Exit codes: 0 holds, 2 wrong usage, 3 error, 7 does not hold.")
-@click.argument("model_file", metavar="MODEL", type=INPUT)
+@click.argument("model_file", metavar="MODEL", type=options.ModelFile())
 @click.argument("solution_file", metavar="SOLUTION", type=INPUT)
 @click.option("--exact", is_flag=True, help="Add up the files' decimal numbers without rounding.")
 @click.option(
@@ -31,8 +31,8 @@ INPUT = click.Path(allow_dash=True, readable=False)
 def command(ctx: click.Context, model_file: str, solution_file: str, **values: Any) -> None:
     """Verify a solution or a ray, from any solver.
 
-    SOLUTION is a file from --solution, a solution file from HiGHS, or a list of `name value`
-    lines, of which only feasibility can be checked.
+    SOLUTION is a file from --solution, from HiGHS, Clp, Cbc, glpsol, lp_solve, CPLEX, Gurobi or
+    Xpress, or a table of names and values. Without dual values only feasibility can be checked.
     """
     from penaltysolve.formats.solution.record import json_line
     from penaltysolve.report.verdict import failure_line, verdict_fields, verdict_lines

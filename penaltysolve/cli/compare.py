@@ -12,7 +12,7 @@ DEFAULT_TIME_LIMIT = 60.0
 
 
 @click.command("compare")
-@click.argument("model", type=click.Path(dir_okay=False, readable=False))
+@click.argument("model", type=options.ModelFile(dir_okay=False))
 @options.solving_options
 @options.reading_options
 @options.json_option

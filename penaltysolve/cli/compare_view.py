@@ -1,5 +1,7 @@
 """The table of `penaltysolve compare`."""
 
+import sys
+
 from penaltysolve.check.proofs import DEFAULT_TOLERANCE
 from penaltysolve.cli import exit_codes
 from penaltysolve.cli.console import complain, show, status_cell
@@ -9,17 +11,26 @@ from penaltysolve.formats.solution.record import Record, json_line
 from penaltysolve.formats.source import source_name
 from penaltysolve.job.request import Fault, Job, Outcome
 from penaltysolve.report import summary
+from penaltysolve.report.table import Table, terminal_width
 from penaltysolve.report.text import counted, figure
 
 # Two proved optima may differ by this many tolerances: each is feasible only within one.
 AGREEMENT = 10
+HEADINGS = (
+    summary.STATUS_HEADING
+    | {"objective": f" {'Objective':>17}"}
+    | summary.MEASURE_HEADINGS
+    | summary.EFFORT_HEADINGS
+)
+SPARE = ("seconds", "iterations", "gap", "primal", "dual")
 
 
 class CompareView(View):
     def __init__(self, methods: list[str], as_json: bool, tolerance: float | None) -> None:
         super().__init__()
         self.as_json, self.tolerance = as_json, tolerance or DEFAULT_TOLERANCE
-        self.width = max(map(len, methods))
+        width = max(map(len, methods))
+        self.table = Table("Method", width, HEADINGS, SPARE, terminal_width(sys.stdout))
         self.has_heading = False
         self.told: set[str | None] = set()
 
@@ -65,13 +76,15 @@ class CompareView(View):
             self.has_heading = True
             sizes = {"row": record.rows, "column": record.columns, "nonzero": record.nonzeros}
             known = [counted(count, noun) for noun, count in sizes.items() if count is not None]
-            show(f"{printable(record.name)}: {', '.join(known) or 'not read'}\n")
-            left = f"{'Method':<{self.width}}  {'Status':<{summary.STATUS_WIDTH}}"
-            show(f"{left} {'Objective':>17} {summary.FIGURES_HEADING}")
+            kind = " (LP relaxation)" if summary.is_relaxation(record) else ""
+            show(f"{printable(record.name)}{kind}: {', '.join(known) or 'not read'}\n")
+            show(self.table.heading)
+        method = printable(record.method or "")
         if applies:
-            status = status_cell(record.status, summary.STATUS_WIDTH)
-            cells = f"{status} {figure(record.objective, '.10E'):>17} {summary.figures(record)}"
+            cells = summary.cells(record)
+            cells["status"] = f"  {status_cell(record.status, summary.STATUS_WIDTH)}"
+            cells["objective"] = f" {figure(record.objective, '.10E'):>17}"
+            show(self.table.line(method, cells))
         else:
             reason = (record.error or "").removeprefix(f"{source_name(record.file)}: ")
-            cells = f"does not apply: {printable(reason)}"
-        show(f"{printable(record.method or ''):<{self.width}}  {cells}")
+            show(self.table.remark(method, f"does not apply: {printable(reason)}"))

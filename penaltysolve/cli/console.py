@@ -26,7 +26,20 @@ def show(text: str, end: str = "\n") -> None:
 
 
 def warn(message: str) -> None:
-    click.echo(f"{coloured('warning:', 'yellow', sys.stderr)} {printable(message)}", err=True)
+    remark("warning", message, "yellow")
+
+
+def remark(kind: str, message: str, colour: str = "cyan") -> None:
+    click.echo(f"{coloured(f'{kind}:', colour, sys.stderr)} {printable(message)}", err=True)
+
+
+def suggest_for(file: str) -> None:
+    """Follows the error about a file with a hint, if the file is missing and there is one."""
+    if file != "-" and not os.path.lexists(file):
+        from penaltysolve.cli.missing import hint
+
+        if text := hint(file):
+            remark("hint", text)
 
 
 def complain(message: str) -> None:

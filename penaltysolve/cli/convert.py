@@ -3,11 +3,11 @@
 import click
 
 from penaltysolve.cli.console import warn
-from penaltysolve.cli.options import quiet_option, reading_options
+from penaltysolve.cli.options import ModelFile, quiet_option, reading_options
 
 
 @click.command("convert")
-@click.argument("source", metavar="IN", type=click.Path(allow_dash=True, readable=False))
+@click.argument("source", metavar="IN", type=ModelFile())
 @click.argument("target", metavar="OUT", type=click.Path(allow_dash=True, readable=False))
 @click.option(
     "--to",
@@ -27,9 +27,9 @@ def command(
 ) -> None:
     """Write a model as MPS or LP, losing no digit.
 
-    IN is an MPS, LP or DIMACS file. OUT ends in .mps or .lp, and then in .gz, .bz2 or .xz to be
-    compressed. Either may be -, for standard input or output. Names that the format forbids are
-    changed, and an integer model is written as its LP relaxation.
+    IN is an MPS, LP or DIMACS file. OUT ends in .mps or .lp, and then in .gz, .bz2, .xz, .zst or
+    .zip to be packed. Either may be -, for standard input or output. Names that the format forbids
+    are changed, and an integer model is written as its LP relaxation.
     """
     from penaltysolve import formats
     from penaltysolve.formats.output import output_format

@@ -9,8 +9,9 @@ import click
 
 from penaltysolve import __version__
 from penaltysolve.cli import exit_codes
-from penaltysolve.cli.console import complain
+from penaltysolve.cli.console import complain, suggest_for
 from penaltysolve.errors import InputError, OptionError, UnsupportedModelError
+from penaltysolve.job.signals import is_closed_pipe
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -20,15 +21,16 @@ COMMANDS = ("solve", "check", "compare", "convert", "netlib", "methods", "comple
 OWN_OPTIONS = ("-h", "--help", "--version")
 EXAMPLES = """\
 Examples:
-  penaltysolve afiro.mps                        solve, and print the proved optimum
-  penaltysolve afiro.mps --method quadratic     choose the method
-  penaltysolve plan.lp --solution plan.json     keep the values and duals
-  penaltysolve check plan.lp plan.json          verify a solution, from any solver
-  penaltysolve plan.lp --explain                why it is infeasible or unbounded
-  penaltysolve models/ --jobs 4 --json          a folder, one JSON line a model
-  penaltysolve compare afiro.mps                all methods side by side
-  penaltysolve netlib fetch                     get the Netlib models, then
-  penaltysolve netlib run                       check their known optima
+  penaltysolve netlib fetch afiro             get a model to try
+  penaltysolve afiro.mps                      solve it, and print the optimum
+  penaltysolve afiro.mps --method quadratic   choose the method
+  penaltysolve compare afiro.mps              all methods side by side
+  penaltysolve plan.lp --solution plan.json   keep the values and duals
+  penaltysolve check plan.lp plan.json        verify ours or another solver's
+  penaltysolve plan.lp --explain              why it is infeasible or unbounded
+  penaltysolve models/ --jobs 4 --json        a folder, one JSON line a model
+  penaltysolve netlib fetch                   get all the Netlib models, then
+  penaltysolve netlib run                     check their known optima
 
 """
 
@@ -44,6 +46,8 @@ class MainGroup(click.Group):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if args and args[0] not in (*COMMANDS, *OWN_OPTIONS):
+            if not ctx.resilient_parsing:
+                _refuse_misspelled_command(args[0], ctx)
             args = ["solve", *args]
         return super().parse_args(ctx, args)
 
@@ -71,17 +75,28 @@ class MainGroup(click.Group):
             raise click.UsageError(str(error)) from error
         except KeyboardInterrupt:
             ctx.exit(exit_codes.INTERRUPTED)
-        except BrokenPipeError:
-            _discard_output()
-            ctx.exit(exit_codes.CLOSED_PIPE)
         except (InputError, UnsupportedModelError) as error:
             complain(str(error))
+            if isinstance(error, InputError):
+                suggest_for(error.file)
         except MemoryError:
             complain("penaltysolve: out of memory")
         except OSError as error:
+            if is_closed_pipe(error):
+                _discard_output()
+                ctx.exit(exit_codes.CLOSED_PIPE)
             complain(f"{error.filename or 'penaltysolve'}: {error.strerror or error}")
             _discard_output()
         ctx.exit(exit_codes.ERROR)
+
+
+def _refuse_misspelled_command(word: str, ctx: click.Context) -> None:
+    if word.isalpha() and not os.path.lexists(word):
+        from penaltysolve.cli.missing import command_like
+
+        if command := command_like(word, COMMANDS):
+            cause = f"{word!r} is no command and no file; did you mean `penaltysolve {command}`?"
+            raise click.UsageError(cause, ctx)
 
 
 def _load(name: str) -> click.Command:

@@ -1,5 +1,6 @@
 """`penaltysolve methods`"""
 
+import sys
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -7,11 +8,12 @@ import click
 from penaltysolve.cli import options
 from penaltysolve.cli.console import coloured, show, warn
 from penaltysolve.errors import OptionError
+from penaltysolve.report.table import terminal_width
 
 if TYPE_CHECKING:
     from penaltysolve.backends.protocol import Backend
 
-WIDTH = 100
+WIDEST = 80
 
 
 @click.command("methods")
@@ -55,6 +57,7 @@ def _as_text(method: dict[str, Any]) -> str:
     if method["short_name"]:
         remark = f"or {method['short_name']}"
     lines = [f"{coloured(method['name'], 'cyan')} ({remark})", _paragraph(method["summary"], 4)]
+    lines += [""] * bool(method["options"])
     for option in method["options"]:
         value = str(option["default"]).removesuffix(".0")
         default = "" if option["default"] is None else f"  (default: {value})"
@@ -65,4 +68,5 @@ def _as_text(method: dict[str, Any]) -> str:
 
 
 def _paragraph(text: str, indent: int) -> str:
-    return click.wrap_text(text, WIDTH, " " * indent, " " * indent)
+    width = min(terminal_width(sys.stdout) or WIDEST, WIDEST)
+    return click.wrap_text(text, width, " " * indent, " " * indent, preserve_paragraphs=True)

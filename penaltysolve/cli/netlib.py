@@ -42,7 +42,7 @@ def command() -> None:
     "--from",
     "source",
     metavar="URL_OR_DIR",
-    help="A mirror or folder with NAME.mps or NAME.mps.gz, in place of the public copy.",
+    help="A mirror or folder with NAME.mps, or NAME as netlib.org packs it; either may be .gz.",
 )
 @options.quiet_option
 @click.pass_context

@@ -1,5 +1,7 @@
 """The table of `penaltysolve netlib run`."""
 
+import sys
+
 from penaltysolve.cli.console import coloured, complain, show, status_cell
 from penaltysolve.cli.views import View
 from penaltysolve.formats.solution.record import Record, json_line
@@ -7,13 +9,17 @@ from penaltysolve.job.request import Job
 from penaltysolve.netlib.catalogue import Problem
 from penaltysolve.netlib.verdict import Verdict
 from penaltysolve.report import summary
+from penaltysolve.report.table import Table, terminal_width
 from penaltysolve.report.text import figure
 from penaltysolve.result import Status
 
-HEADING = (
-    f"{summary.netlib_heading()}  {'Known Optimum':>17} {'Error':>7} {'Iter':>7} {'Seconds':>8}"
-    "  Verdict"
+HEADINGS = (
+    summary.NETLIB_HEADINGS
+    | {"known": f"  {'Known Optimum':>17}", "error": f" {'Error':>7}"}
+    | summary.EFFORT_HEADINGS
+    | {"verdict": f"  {'Verdict':<{summary.STATUS_WIDTH}}"}
 )
+SPARE = ("error", "seconds", "iterations", "rows", "columns", "known", "nonzeros", "flags")
 
 
 class NetlibView(View):
@@ -22,6 +28,7 @@ class NetlibView(View):
         self.problems, self.as_json = problems, as_json
         self.by_file: dict[str, Verdict] = {}
         self.seconds = 0.0
+        self.table = Table("Name", summary.NAME_WIDTH, HEADINGS, SPARE, terminal_width(sys.stdout))
 
     @property
     def verdicts(self) -> list[Verdict]:
@@ -41,7 +48,9 @@ class NetlibView(View):
             }
             show(json_line(record._asdict() | added), end="")
         elif not self.quiet:
-            show(f"{HEADING}\n{_line(verdict)}" if len(self.records) == 1 else _line(verdict))
+            if len(self.records) == 1:
+                show(self.table.heading)
+            show(self.table.line(verdict.problem.name.upper(), _cells(verdict)))
         elif verdict.miss and not record.error:
             complain(f"{verdict.problem.name}: {verdict.miss}")
 
@@ -55,7 +64,7 @@ class NetlibView(View):
         show(f"\n{passed} of {len(self.problems)} passed in {seconds:.2f} s{note}")
 
 
-def _line(verdict: Verdict) -> str:
+def _cells(verdict: Verdict) -> dict[str, str]:
     problem, record = verdict
     if not verdict.miss:
         word = coloured("ok", "green")
@@ -63,7 +72,8 @@ def _line(verdict: Verdict) -> str:
         word = coloured("WRONG", "red")
     else:
         word = status_cell(record.status)
-    return (
-        f"{summary.netlib_line(record, problem.name.upper())}  {problem.optimum:>17.10E}"
-        f" {figure(verdict.relative_error, '.1e'):>7} {summary.effort(record)}  {word}"
-    )
+    return summary.cells(record) | {
+        "known": f"  {problem.optimum:>17.10E}",
+        "error": f" {figure(verdict.relative_error, '.1e'):>7}",
+        "verdict": f"  {word}",
+    }

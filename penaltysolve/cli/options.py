@@ -36,7 +36,25 @@ def settings_from(values: dict[str, Any]) -> Settings:
 
 def require_extra(module: str, extra: str) -> None:
     if find_spec(module) is None:
-        raise click.BadParameter(f"it needs {module}: pip install 'penaltysolve[{extra}]'")
+        raise click.BadParameter(f'it needs {module}: in a clone, pip install ".[{extra}]"')
+
+
+class ModelFile(click.Path):
+    """A missing file that is named like a fetched Netlib model stands for that model."""
+
+    def __init__(self, dir_okay: bool = True) -> None:
+        super().__init__(dir_okay=dir_okay, readable=False, allow_dash=True)
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        if value != "-" and not os.path.lexists(value) and not (ctx and ctx.resilient_parsing):
+            from penaltysolve.cli.console import remark
+            from penaltysolve.cli.missing import stored_model
+
+            if stored := stored_model(value):
+                if not (ctx and ctx.params.get("quiet")):
+                    remark("note", f"there is no {value} here, so this is Netlib's, {stored}")
+                return stored
+        return super().convert(value, param, ctx)
 
 
 class OutputFile(click.Path):
@@ -47,7 +65,9 @@ class OutputFile(click.Path):
 
     def convert(self, value: Any, param: Any, ctx: Any) -> Any:
         if value in ("", "-"):
-            self.fail("name a file (/dev/stdout is one)", param, ctx)
+            self.fail(
+                f"name a file ({'CON' if os.name == 'nt' else '/dev/stdout'} is one)", param, ctx
+            )
         path = super().convert(value, param, ctx)
         folder = os.path.dirname(os.path.realpath(path))
         if not os.path.exists(path) and not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
@@ -215,5 +235,9 @@ json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print JSON, one object a line, and nothing else."
 )
 quiet_option = click.option(
-    "-q", "--quiet", is_flag=True, help="Print no report, progress or warnings; only errors."
+    "-q",
+    "--quiet",
+    is_flag=True,
+    is_eager=True,
+    help="Print no report, progress or warnings; only errors.",
 )

@@ -11,6 +11,7 @@ from penaltysolve.job.request import Job, Outputs
 EXIT_CODES = """Exit codes: 0 optimal, 1 internal fault, 2 wrong usage, 3 error, 4 infeasible,
 5 unbounded, 6 limit reached, 7 imprecise, 130 interrupted. Several models give the highest."""
 FILE_OUTPUTS = ("solution", "trace_file", "plot", "iis", "write_basis")
+SOLUTION_FORMATS = ("text", "json", "csv", "highs", "clp", "clp-all", "glpsol", "glpsol-raw")
 INPUT_FILE = click.Path(allow_dash=True, readable=False)
 
 
@@ -23,9 +24,7 @@ def _check_plot(ctx: click.Context, param: click.Parameter, path: str | None) ->
 
 
 @click.command("solve", epilog=EXIT_CODES)
-@click.argument(
-    "models", metavar="MODEL...", nargs=-1, required=True, type=click.Path(readable=False)
-)
+@click.argument("models", metavar="MODEL...", nargs=-1, required=True, type=options.ModelFile())
 @options.method_options
 @options.solving_options
 @options.reading_options
@@ -34,13 +33,19 @@ def _check_plot(ctx: click.Context, param: click.Parameter, path: str | None) ->
 @click.option(
     "--solution",
     type=options.OutputFile(),
-    help="Write the solution in full precision: as JSON to a .json file, else as a listing.",
+    help="Write the solution: as JSON or CSV if the name ends so, else as a text listing.",
+)
+@click.option(
+    "--solution-format",
+    type=click.Choice(SOLUTION_FORMATS, case_sensitive=False),
+    metavar="STYLE",
+    help=f"The style of that file: {', '.join(SOLUTION_FORMATS)}.",
 )
 @click.option("--explain", is_flag=True, help="Say by name why a model is infeasible or unbounded.")
 @click.option(
     "--iis",
     type=options.OutputFile(),
-    help="Write an irreducible conflict as a model: as LP to a .lp file, else as MPS.",
+    help="Write an irreducible infeasible subset: as LP to a .lp file, else as MPS.",
 )
 @click.option("--ranging", is_flag=True, help="Give the ranges of costs and right-hand sides.")
 @click.option(
@@ -107,6 +112,7 @@ def _refuse_conflicts(files: list[str], values: dict[str, Any]) -> None:
         ),
         "--resume needs --output-dir": values["resume"] and not values["output_dir"],
         "give --solution or --output-dir, not both": values["solution"] and values["output_dir"],
+        "--solution-format needs --solution": values["solution_format"] and not values["solution"],
         "--json leaves no room for --print-solution; use --solution FILE": (
             values["as_json"] and values["print_solution"]
         ),

@@ -1,5 +1,7 @@
 """The ways to show outcomes as they come."""
 
+import sys
+
 from penaltysolve.batch.sources import shared_stems
 from penaltysolve.cli.console import (
     coloured,
@@ -7,6 +9,7 @@ from penaltysolve.cli.console import (
     show,
     status_cell,
     streams_are_merged,
+    suggest_for,
     warn,
 )
 from penaltysolve.errors import printable
@@ -15,9 +18,27 @@ from penaltysolve.formats.source import source_name
 from penaltysolve.job.request import Job, Outcome
 from penaltysolve.job.source import file_stem
 from penaltysolve.report import summary
+from penaltysolve.report.table import Table, terminal_width
 from penaltysolve.report.text import counted
 
 LABEL_WIDTH = 22
+BATCH_HEADINGS = (
+    summary.NETLIB_HEADINGS
+    | summary.STATUS_HEADING
+    | summary.MEASURE_HEADINGS
+    | summary.EFFORT_HEADINGS
+)
+BATCH_SPARE = (
+    "seconds",
+    "iterations",
+    "rows",
+    "columns",
+    "nonzeros",
+    "gap",
+    "primal",
+    "dual",
+    "flags",
+)
 
 
 class View:
@@ -50,6 +71,7 @@ class View:
             warn(warning if warning.startswith(place) else f"{place} {warning}")
         if record.error:
             complain(record.error)
+            suggest_for(record.file)
 
     def finish(self, seconds: float) -> None:
         pass
@@ -72,10 +94,13 @@ class SingleView(View):
     def show_record(self, job: Job, record: Record) -> None:
         if record.error and record.method is None:
             return
-        details = [("Status", status_cell(record.status)), *summary.details(record)]
+        status = status_cell(record.status)
+        if summary.is_relaxation(record):
+            status += " (LP relaxation of an integer model)"
+        details = [("Status", status), *summary.details(record)]
         details += [("Warning", coloured(printable(text), "yellow")) for text in record.warnings]
         lines = [f"{label:<{LABEL_WIDTH}}{text}" for label, text in details]
-        show("\n".join([*summary.netlib_table(record), "", *lines]))
+        show("\n".join([*summary.netlib_table(record, terminal_width(sys.stdout)), "", *lines]))
         # The report has the warnings, and nobody needs them twice in one place.
         self.quiet = bool(record.warnings) and streams_are_merged()
 
@@ -87,19 +112,21 @@ class BatchView(View):
         super().__init__()
         shared = shared_stems(files)
         self.labels = {f: printable(f if f in shared else file_stem(f)) for f in files}
-        self.width = max(map(len, self.labels.values()))
+        width = max(summary.NAME_WIDTH, *map(len, self.labels.values()))
+        self.table = Table("Name", width, BATCH_HEADINGS, BATCH_SPARE, terminal_width(sys.stdout))
 
     def show_record(self, job: Job, record: Record) -> None:
         if len(self.records) == 1:
-            status = "Status".ljust(summary.STATUS_WIDTH)
-            show(f"{summary.netlib_heading(self.width)}  {status} {summary.FIGURES_HEADING}")
+            show(self.table.heading)
         label = self.labels[job.file]
         if label.upper() in record.name.split()[:1]:
             label = label.upper()
-        status = status_cell(record.status, summary.STATUS_WIDTH)
-        note = f"  {counted(len(record.warnings), 'warning')}" if record.warnings else ""
-        line = summary.netlib_line(record, label, self.width)
-        show(f"{line}  {status} {summary.figures(record)}{note}")
+        cells = summary.cells(record)
+        cells["status"] = f"  {status_cell(record.status, summary.STATUS_WIDTH)}"
+        note = counted(len(record.warnings), "warning") if record.warnings else ""
+        if summary.is_relaxation(record):
+            note += ", LP relaxation"
+        show(self.table.line(label, cells, note))
 
     def finish(self, seconds: float) -> None:
         left = len(self.labels) - len(self.records)

@@ -1,6 +1,6 @@
 """The files and the listing that a solved job was asked for."""
 
-from penaltysolve.formats.solution.native.content import build_solution
+from penaltysolve.formats.solution.native.content import Solution, build_solution
 from penaltysolve.formats.solution.native.listing import listing, solution_text
 from penaltysolve.formats.solution.record import Record, json_line
 from penaltysolve.job.request import Job, Outcome
@@ -29,10 +29,8 @@ def make_products(
         if outputs.print_solution:
             text = listing(solution, model)
         if outputs.solution:
-            as_json = outputs.solution.lower().endswith(".json")
-            comments = netlib_table(record), findings_lines(solution)
-            content = json_line(solution) if as_json else solution_text(solution, model, *comments)
-            files[outputs.solution] = content.encode()
+            style = outputs.solution_format or _style_of(outputs.solution)
+            files[outputs.solution] = _in_style(style, solution, record, model, result).encode()
     if outputs.trace_file and log is not None:
         files[outputs.trace_file] = log.as_csv().encode()
     if outputs.plot and log is not None:
@@ -40,3 +38,17 @@ def make_products(
 
         files[outputs.plot] = draw_plot(log, record, outputs.plot.rpartition(".")[2].lower())
     return analysed._replace(files=files, text=text)
+
+
+def _style_of(path: str) -> str:
+    return next((style for style in ("json", "csv") if path.lower().endswith(f".{style}")), "text")
+
+
+def _in_style(style: str, solution: Solution, record: Record, model: Model, result: Result) -> str:
+    if style == "json":
+        return json_line(solution)
+    if style == "text":
+        return solution_text(solution, model, netlib_table(record), findings_lines(solution))
+    from penaltysolve.formats.solution.writer import foreign_text
+
+    return foreign_text(style, model, result)

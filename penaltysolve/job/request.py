@@ -38,6 +38,7 @@ class Outputs(NamedTuple):
     iis: str | None = None
     ranging: bool = False
     write_basis: str | None = None
+    solution_format: str | None = None
 
     @property
     def need_analysis(self) -> bool:

@@ -12,7 +12,7 @@ from penaltysolve.errors import InputError, OptionError, UnsupportedModelError
 from penaltysolve.formats.solution.record import Record
 from penaltysolve.formats.source import source_name
 from penaltysolve.job.request import Fault, Job, Outcome
-from penaltysolve.job.signals import TimeIsUp, alarm
+from penaltysolve.job.signals import TimeIsUp, alarm, is_closed_pipe
 from penaltysolve.job.source import file_stem, refuse_folder, with_data
 from penaltysolve.model import Model
 from penaltysolve.monitor import Iteration
@@ -58,9 +58,9 @@ def run_job(job: Job, watcher: Watcher | None = None) -> Outcome:
         return Outcome(record.with_error(f"{name}: out of memory"))
     except OptionError as error:
         return Outcome(record.with_error(str(error)), fault=Fault.USAGE)
-    except BrokenPipeError:
-        raise
     except Exception as error:
+        if is_closed_pipe(error):
+            raise
         import traceback
 
         record = record.with_error(f"{name}: internal fault: {error!r}")

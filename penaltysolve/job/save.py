@@ -2,6 +2,7 @@
 
 from penaltysolve.atomic import atomic_file
 from penaltysolve.job.request import Outcome
+from penaltysolve.job.signals import is_closed_pipe
 
 
 def saved(outcome: Outcome) -> Outcome:
@@ -11,8 +12,8 @@ def saved(outcome: Outcome) -> Outcome:
         try:
             with atomic_file(path, binary=True) as stream:
                 stream.write(content)
-        except BrokenPipeError:
-            raise
         except OSError as error:
+            if is_closed_pipe(error):
+                raise
             record = record.with_error(f"{path}: cannot be written: {error.strerror or error}")
     return outcome._replace(record=record, files={})

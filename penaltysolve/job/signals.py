@@ -1,7 +1,9 @@
 """Turns signals into exceptions, so that every early end is a tidy one."""
 
+import errno
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -17,6 +19,13 @@ LONGEST_ALARM = 1e8
 
 class TimeIsUp(BaseException):
     """Like KeyboardInterrupt, it passes code that catches every ordinary exception."""
+
+
+def is_closed_pipe(error: BaseException) -> bool:
+    """Whether the reader of an output has gone. Windows says EINVAL for that, and names no file."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None
+    return isinstance(error, BrokenPipeError)
 
 
 def interrupt_on_stop_signals() -> None:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from penaltysolve.errors import OptionError
 
 TABLE = Path(__file__).with_name("optima.tsv")
-SUFFIXES = (".mps", ".mps.gz")
+# netlib.org itself serves its packed files with no extension.
+SUFFIXES = (".mps", ".mps.gz", "", ".gz")
 
 
 class Problem(NamedTuple):
@@ -33,11 +34,16 @@ def all_problems() -> list[Problem]:
     return [Problem(name, float(value), int(size), digest) for name, value, size, digest, _ in rows]
 
 
+def model_name(file: str) -> str:
+    """`afiro` for `AFIRO.mps.gz`."""
+    return file.lower().removesuffix(".gz").removesuffix(".mps")
+
+
 def select_problems(patterns: Iterable[str]) -> list[Problem]:
     """The problems with these names, in any case and with wildcards; all if none is given."""
     problems, chosen = all_problems(), []
     for pattern in patterns:
-        wanted = pattern.lower().removesuffix(".gz").removesuffix(".mps")
+        wanted = model_name(pattern)
         matches = [problem for problem in problems if fnmatchcase(problem.name, wanted)]
         if not matches:
             from difflib import get_close_matches

@@ -7,11 +7,14 @@ import time
 import urllib.error
 import urllib.request
 import zlib
+from contextlib import suppress
 from http import HTTPStatus
 from http.client import HTTPException, IncompleteRead
 from pathlib import Path
 
 from penaltysolve.atomic import atomic_file
+from penaltysolve.errors import InputError
+from penaltysolve.formats.source import decode_source, emps_start
 from penaltysolve.netlib.catalogue import SUFFIXES, Problem
 
 PUBLIC_SOURCE = (
@@ -35,13 +38,17 @@ class SourceError(Exception):
 def fetch(problem: Problem, source: str, folder: Path) -> bool:
     """Put the model in the folder. Returns False if a sound copy was there already."""
     present = problem.file_in(folder)
-    if present is not None and _verified(problem, _read(problem, present)) is not None:
-        return False
+    with suppress(InputError):
+        if present is not None and _verified(problem, _read(problem, present)) is not None:
+            return False
     if source.lower().startswith(("http://", "https://")):
         received = _download(problem, source.rstrip("/"))
     else:
         received = _copy(problem, Path(source))
-    content = _verified(problem, received)
+    try:
+        content = _verified(problem, received)
+    except InputError as error:
+        raise FetchError(f"the copy in {source}, line {error.line}: {error.cause}") from None
     if content is None:
         raise FetchError(f"the copy in {source} has the wrong SHA-256 checksum")
     folder.mkdir(parents=True, exist_ok=True)
@@ -51,12 +58,17 @@ def fetch(problem: Problem, source: str, folder: Path) -> bool:
 
 
 def _verified(problem: Problem, data: bytes) -> bytes | None:
-    """The unpacked model, if it is the right one. Nothing is read past its known size."""
+    """The unpacked model, if it is the right one. Nothing is read past its known size.
+
+    Raises InputError for a damaged file in Netlib's own packing.
+    """
     if data.startswith(GZIP_MAGIC):
         try:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(problem.size + 1)
         except (OSError, EOFError, zlib.error):
             return None
+    if emps_start(data.replace(b"\r\n", b"\n")) is not None:
+        data = decode_source(data, problem.name).data
     return data if hashlib.sha256(data).hexdigest() == problem.sha256 else None
 
 

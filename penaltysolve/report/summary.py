@@ -1,50 +1,64 @@
 """Netlib's problem summary table, with our own figures below it or to its right."""
 
 from penaltysolve.errors import printable
+from penaltysolve.formats.notes import RELAXATION
 from penaltysolve.formats.solution.record import Record
+from penaltysolve.report.table import Table
 from penaltysolve.report.text import counted, figure
 from penaltysolve.result import Status
 
 NAME_WIDTH = 8
 LONGEST_FRACTION = 56
 STATUS_WIDTH = max(len(status) for status in Status)
-FIGURES_HEADING = f"{'Gap':>7} {'P.inf':>7} {'D.inf':>7} {'Iter':>7} {'Seconds':>8}"
+# A heading is as wide as its column, the gap before it included.
+NETLIB_HEADINGS = {
+    "rows": "   Rows",
+    "columns": "   Cols",
+    "nonzeros": "   Nonzeros",
+    "flags": "  BR",
+    "optimum": "      Optimal Value",
+}
+STATUS_HEADING = {"status": f"  {'Status':<{STATUS_WIDTH}}"}
+MEASURE_HEADINGS = {"gap": "     Gap", "primal": "   P.inf", "dual": "   D.inf"}
+EFFORT_HEADINGS = {"iterations": "    Iter", "seconds": "  Seconds"}
 
 
-def netlib_heading(width: int = NAME_WIDTH) -> str:
-    return f"{'Name':<{max(width, NAME_WIDTH)}}   Rows   Cols   Nonzeros  BR      Optimal Value"
+def cells(record: Record) -> dict[str, str]:
+    """The record under the headings above, less the status, which may have a colour.
 
-
-def netlib_line(record: Record, name: str, width: int = NAME_WIDTH) -> str:
-    """As in Netlib's table, the counts of rows and nonzeros include the objective row."""
+    As in Netlib's table, the counts of rows and nonzeros include the objective row.
+    """
     rows = nonzeros = None
     if record.rows is not None and record.nonzeros is not None:
         rows, nonzeros = record.rows + 1, record.nonzeros + (record.objective_nonzeros or 0)
-    flags = ("B" if record.has_bounds else " ") + ("R" if record.has_ranges else " ")
-    return (
-        f"{name:<{max(width, NAME_WIDTH)}} {figure(rows, 'd'):>6} {figure(record.columns, 'd'):>6}"
-        f" {figure(nonzeros, 'd'):>8}    {flags}  {optimal_value(record):>17}"
-    )
+    return {
+        "rows": f" {figure(rows, 'd'):>6}",
+        "columns": f" {figure(record.columns, 'd'):>6}",
+        "nonzeros": f" {figure(nonzeros, 'd'):>8}  ",
+        "flags": f"  {'B' if record.has_bounds else ' '}{'R' if record.has_ranges else ' '}",
+        "optimum": f"  {optimal_value(record):>17}",
+        "gap": f" {figure(record.relative_gap, '.1e'):>7}",
+        "primal": f" {figure(record.primal_infeasibility, '.1e'):>7}",
+        "dual": f" {figure(record.dual_infeasibility, '.1e'):>7}",
+        "iterations": f" {record.iterations:>7}",
+        "seconds": f" {figure(record.solve_seconds, '.3f'):>8}",
+    }
 
 
-def netlib_table(record: Record) -> list[str]:
+def netlib_table(record: Record, room: int | None = None) -> list[str]:
     name = printable(record.name)
-    return [netlib_heading(len(name)), netlib_line(record, name, len(name))]
+    spare = ("rows", "columns", "nonzeros", "flags")
+    table = Table("Name", max(len(name), NAME_WIDTH), NETLIB_HEADINGS, spare, room)
+    return [table.heading, table.line(name, cells(record))]
 
 
 def optimal_value(record: Record) -> str:
     return figure(record.objective if record.status == Status.OPTIMAL else None, ".10E")
 
 
-def figures(record: Record) -> str:
-    """The cells under FIGURES_HEADING."""
-    measures = (record.relative_gap, record.primal_infeasibility, record.dual_infeasibility)
-    cells = " ".join(f"{figure(value, '.1e'):>7}" for value in measures)
-    return f"{cells} {effort(record)}"
-
-
-def effort(record: Record) -> str:
-    return f"{record.iterations:>7} {figure(record.solve_seconds, '.3f'):>8}"
+def is_relaxation(record: Record) -> bool:
+    """Whether the file has integer variables, which were solved as continuous ones."""
+    return any(warning.endswith(RELAXATION) for warning in record.warnings)
 
 
 def details(record: Record) -> list[tuple[str, str]]:

@@ -9,6 +9,7 @@ from typing import TextIO
 
 from penaltysolve.errors import printable
 from penaltysolve.monitor import Iteration
+from penaltysolve.report.table import Table, terminal_width
 from penaltysolve.report.text import figure, spreadsheet_cell
 
 HEADINGS = {
@@ -19,6 +20,11 @@ HEADINGS = {
 LONG_FIGURES = ("penalty_value", "objective", "dual_bound", "level")
 COUNTS = ("breakpoints", "kept", "locked")
 LONGEST_SILENCE = 1.0
+NUMBER_WIDTH = 7
+# The key of the last column, which no event's key can equal.
+SECONDS = ""
+# What a narrow terminal shows first.
+FOREMOST = ("objective", "violation", "gap")
 
 
 class TraceTable:
@@ -53,17 +59,19 @@ class TraceTable:
         known = self.keys if event.method == self.method else []
         self.method, self.keys = event.method, list(dict.fromkeys([*known, *event.values]))
         print(printable(f"{self.name}: {event.method}"), file=self.stream)
-        self._print_row("Iter", [_heading(key) for key in self.keys], "Seconds")
+        headings = {key: _cell(key, _heading(key)) for key in self.keys} | {SECONDS: "  Seconds"}
+        spare = sorted(self.keys, key=lambda key: key not in FOREMOST)
+        room = terminal_width(self.stream)
+        self.table = Table(f"{'Iter':>{NUMBER_WIDTH}}", NUMBER_WIDTH, headings, spare, room)
+        print(self.table.heading, file=self.stream)
 
     def _show(self, event: Iteration) -> None:
-        cells = [figure(event.values.get(key), _style(key)[0]) for key in self.keys]
-        self._print_row(str(event.number), cells, f"{event.seconds:.3f}")
+        values = event.values
+        cells = {key: _cell(key, figure(values.get(key), _style(key)[0])) for key in self.keys}
+        cells[SECONDS] = f"  {event.seconds:7.3f}"
+        line = self.table.line(f"{event.number:>{NUMBER_WIDTH}}", cells)
+        print(line, file=self.stream, flush=True)
         self.shown_at, self.held_back = event.seconds, None
-
-    def _print_row(self, number: str, cells: list[str], seconds: str) -> None:
-        widths = [max(_style(key)[1], len(_heading(key))) for key in self.keys]
-        middle = "  ".join(map(str.rjust, cells, widths))
-        print(f"{number:>7}  {middle}  {seconds:>7}", file=self.stream, flush=True)
 
 
 class TraceLog:
@@ -99,6 +107,10 @@ class TraceLog:
 
 def _stride(number: int) -> int:
     return 10 ** max(0, len(str(number)) - 2)
+
+
+def _cell(key: str, text: str) -> str:
+    return "  " + text.rjust(max(_style(key)[1], len(_heading(key))))
 
 
 def _heading(key: str) -> str:

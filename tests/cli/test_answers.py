@@ -5,7 +5,7 @@ import json
 import pytest
 
 from penaltysolve import read, solve
-from penaltysolve.analysis import conflict
+from penaltysolve.analysis import iis
 from tests.support.command import INFEASIBLE, PLANT, UNBOUNDED, invoke, json_lines, write_model
 from tests.support.data import ROOT
 from tests.support.highs import read_with_highs, reference
@@ -60,12 +60,12 @@ def test_check_takes_the_sense_that_was_solved():
 @pytest.mark.parametrize(
     ("arguments", "code", "message"),
     [
-        (["check", "plant.mps", "absent"], 3, "absent:1: cannot read"),
+        (["check", "plant.mps", "absent"], 3, "absent: cannot read"),
         (["check", "plant.mps", "other.json"], 3, "for another model"),
         (["check", "plant.mps", "other.json", "--tolerance", "nan"], 2, "tolerance"),
         (["check", "-", "-"], 2, "standard input"),
         (["plant.mps", "--start", "other.json"], 3, "for another model"),
-        (["plant.mps", "--start", "absent"], 3, "absent:1: cannot read"),
+        (["plant.mps", "--start", "absent"], 3, "absent: cannot read"),
         (["plant.mps", "--read-basis", "other.bas"], 3, "other.bas:2: the model has no"),
         (["plant.mps", "--read-basis", "plant.mps"], 3, "plant.mps:2: expected XU"),
         (["-", "--start", "-"], 2, "standard input"),
@@ -116,7 +116,7 @@ def test_ctrl_c_in_the_explanation_keeps_the_status(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(conflict.Conflict, "filter", interrupt)
+    monkeypatch.setattr(iis.InfeasibleSubset, "deletion_filter", interrupt)
     record = fields(OVERBOOKED, "--iis", "conflict.lp", code=130)
     assert record["status"] == "infeasible" and not record["explanation"]["irreducible"]
     assert solve(read("conflict.lp")).status == "infeasible"

@@ -29,7 +29,7 @@ def plugins(tmp_path, monkeypatch):
 
 def test_help_opens_with_examples():
     text = invoke("--help").stdout
-    assert text.startswith("Examples:\n  penaltysolve afiro.mps")
+    assert text.startswith("Examples:\n  penaltysolve netlib fetch afiro")
     assert all(word in text for word in (*COMMANDS, "--time-limit", "Exit codes"))
     assert all(invoke(name, "-h").exit_code == 0 for name in COMMANDS)
     assert invoke().exit_code == 2

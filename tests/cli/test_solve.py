@@ -91,14 +91,16 @@ def test_every_status_has_a_code():
     assert exit_codes.BY_STATUS.keys() == set(Status)
 
 
-@pytest.mark.parametrize("content, line", [(None, 1), ("", 1), ("NAME X\nROWS\n Q R\nENDATA\n", 3)])
+@pytest.mark.parametrize(
+    "content, line", [(None, ""), ("", ":1"), ("NAME X\nROWS\n Q R\nENDATA\n", ":3")]
+)
 def test_bad_input_names_file_and_line(tmp_path, content, line):
     model = tmp_path / "m.mps"
     if content is not None:
         model.write_text(content)
     run = invoke(model, "--json", "--solution", tmp_path / "s.json")
     (record,) = json_lines(run.stdout)
-    assert run.exit_code == 3 and run.stderr.startswith(f"{model}:{line}: ")
+    assert run.exit_code == 3 and run.stderr.startswith(f"{model}{line}: ")
     assert (record["status"], record["error"]) == ("error", run.stderr.strip())
     assert record.keys() >= PROMISED_KEYS and not (tmp_path / "s.json").exists()
     assert invoke(model).stdout == ""

@@ -7,32 +7,9 @@ import pytest
 
 from penaltysolve import InputError
 from penaltysolve.formats.source import decode_source
-from tests.formats.emps_packer import packed
+from tests.formats.emps_packer import MPS, PACKED
 from tests.formats.helpers import assert_refused, parse
 from tests.support.data import model_path
-
-NUMBERS = ["1.", "-7.", "1000.", "-.075", "12.5", "1234567.", "1.2345678901", "1.5E-13", "-2.5E-21"]
-COLUMN_LINES = [
-    f"    {f'X {k}':8}  COST      {NUMBERS[k % len(NUMBERS)]:>12}   LIM 1     {f'{k + 1}.':>12}"
-    for k in range(80)
-]
-MPS = """\
-NAME          SAMPLE
-ROWS
- N  COST
- L  LIM 1
-COLUMNS
-{}
-RHS
-    B         LIM 1              4.5
-RANGES
-    R         LIM 1               2.
-BOUNDS
- UP BND       X 0                 3.
- MI BND       X 79
-ENDATA
-""".format("\n".join(COLUMN_LINES))
-PACKED = packed(MPS)
 
 
 def expanded(text):

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 from penaltysolve.netlib import catalogue
+from tests.formats.emps_packer import MPS, PACKED
 from tests.support.command import INFEASIBLE, PLANT, invoke, json_lines, write_model
 from tests.support.data import ROOT, expected, model_path
 
@@ -69,6 +70,22 @@ def test_table_matches_the_public_models(tmp_path):
     assert "94 fetched, 0 already there, 0 missing" in fetch(source, tmp_path).stdout
     run = invoke("netlib", "run", "AFIRO", "sc50?", "e226.mps", "--dir", tmp_path)
     assert run.exit_code == 0 and "4 of 4 passed" in run.stdout
+
+
+def test_netlibs_own_packing(collection, server, tmp_path):
+    digest = hashlib.sha256(MPS.encode()).hexdigest()
+    catalogue.TABLE.write_text(f"headings\none\t0\t{len(MPS)}\t{digest}\t-\n")
+    server.replies["/one"] = [whole(PACKED.encode())]
+    assert fetch(server.url, collection).exit_code == 0
+    assert stored(collection) == {"one.mps": MPS.encode()}
+    (tmp_path / "one.gz").write_bytes(gzip.compress(PACKED.replace("LIM 1", "LIM 2").encode()))
+    run = fetch(tmp_path, tmp_path / "other")
+    assert run.exit_code == 3 and "does not match its checksum" in run.stderr
+
+
+def test_a_file_from_netlib_itself(tmp_path):
+    assert fetch(model_path("written", "25fv47.gz").parent, tmp_path, "25fv47").exit_code == 0
+    assert (tmp_path / "25fv47.mps").read_text().startswith("NAME          25FV47\nROWS\n")
 
 
 def test_default_folder(tmp_path, monkeypatch):

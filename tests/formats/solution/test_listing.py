@@ -8,7 +8,7 @@ from penaltysolve.formats.solution.native.content import build_solution
 from penaltysolve.formats.solution.native.listing import listing, solution_text
 from penaltysolve.formats.solution.native.parser import parse_solution
 from penaltysolve.formats.solution.record import Record, json_line
-from penaltysolve.report.summary import netlib_line
+from penaltysolve.report.summary import netlib_table
 
 AWKWARD = ["", " a b ", '"', 'x"y', "\\", "ROWS", "END", "-", "*", "é", "\x1b[0m", "\u2028", "null"]
 AWKWARD += ["12", "a\nb", "\udcff", "\xa0", "n" * 100]
@@ -100,5 +100,6 @@ def test_netlib_line_counts_the_objective_and_flags_bounds_and_ranges(
     model = Model.from_arrays([1, 0], [[1, 1]], row_lower, 1, 0, column_upper)
     record = Record.from_json(solution_of(model, Result(Status.OPTIMAL, "m", 12.5)))
     assert (
-        netlib_line(record, "M") == f"M             2      2        3    {flags}   1.2500000000E+01"
+        netlib_table(record._replace(name="M"))[1]
+        == f"M             2      2        3    {flags}   1.2500000000E+01"
     )

@@ -1,7 +1,7 @@
 """The solution that `glpsol -w` writes, which numbers its rows and columns and names none."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from penaltysolve.model import Model
 from penaltysolve.result import Result, Status
 
 # What follows the number of a row and of a column, in a basic, an interior and an integer solution.
-KEYS = {
+KEYS: dict[str, dict[str, tuple[str, ...]]] = {
     "bas": {"i": ("row_states", "row_activity", "y"), "j": ("column_states", "x", "reduced_costs")},
     "ipt": {"i": ("row_activity", "y"), "j": ("x", "reduced_costs")},
     "mip": {"i": ("row_activity",), "j": ("x",)},
@@ -57,7 +57,10 @@ def read(text: str, matcher: Matcher) -> None:
         raise notes.error(rest[-1][0] if rest else line, "the file is truncated")
     activity = KEYS[kind]["i"].index("row_activity")
     activities = [matcher.number(fields[activity], at) for at, fields in listed["i"]]
-    names = {"i": _row_names(matcher, activities), "j": list(matcher.model.column_names)}
+    names: dict[str, Sequence[str | None]] = {
+        "i": _row_names(matcher, activities),
+        "j": list(matcher.model.column_names),
+    }
     if (len(names["i"]), len(names["j"])) != (int(rows), int(columns)):
         sizes = f"{rows} rows and {columns} columns, and the model {matcher.model.rows} and"
         cause = f"the file has {sizes} {matcher.model.columns}: is it for another model?"
@@ -92,7 +95,7 @@ def _with_upper_halves(model: Model, is_range: np.ndarray) -> list[str | None]:
 
 def _read_entries(
     listed: list[Fields],
-    names: list[str] | list[str | None],
+    names: Sequence[str | None],
     keys: tuple[str, ...],
     matcher: Matcher,
 ) -> None:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from penaltysolve.errors import InputError
@@ -68,7 +68,7 @@ class _TextReader:
         headings = next(lines, "").split()
         if headings[:3] != ["Number", "Name", "State"]:
             raise ValueError(f"{section.title} must begin with the headings Number, Name, State")
-        readers = {"Name": (section.names, _name)}
+        readers: dict[str, tuple[str, Callable[[str], Any]]] = {"Name": (section.names, _name)}
         readers |= {heading: (key, _number) for heading, key in section.vectors.items()}
         readers |= {heading: (key, str) for heading, key in section.fractions.items()}
         if has_basis:
