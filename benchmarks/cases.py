@@ -1,6 +1,7 @@
 """The models of a run, with their known answers."""
 
 import csv
+import os
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -8,11 +9,13 @@ from typing import NamedTuple
 
 import click
 
-from penaltysolve.formats.detect import split_name
-from penaltysolve.formats.source import PACKED_EXTENSIONS, open_source
+from penaltysolve.formats.extensions import PACKED_EXTENSIONS, split_name
+from penaltysolve.formats.source import open_source
 from penaltysolve.netlib.catalogue import all_problems, default_folder
 
 TABLE = "expected.tsv"
+# The folder of the public collections, each in a subfolder. The tests read the same one.
+COLLECTIONS = "PENALTYSOLVE_TEST_DATA"
 
 
 class Case(NamedTuple):
@@ -38,7 +41,7 @@ class Case(NamedTuple):
 
 def find_cases(folder: Path | None, patterns: Sequence[str]) -> list[Case]:
     """The models that the folder's table lists, or else the Netlib models in it."""
-    folder = folder or default_folder()
+    folder = default_folder() if folder is None else _located(folder)
     cases = _listed(folder) if (folder / TABLE).is_file() else _netlib(folder)
     if not cases:
         raise click.UsageError(
@@ -55,6 +58,13 @@ def unpacked(path: Path, folder: Path) -> Path:
     copy = folder / (path.stem if path.suffix in PACKED_EXTENSIONS else path.name).lower()
     copy.write_bytes(open_source(path).data)
     return copy
+
+
+def _located(folder: Path) -> Path:
+    for place in (folder, Path(os.environ.get(COLLECTIONS, "")) / folder):
+        if place.is_dir():
+            return place
+    raise click.UsageError(f"{folder} is neither a folder nor a collection in ${COLLECTIONS}")
 
 
 def _matches(case: Case, pattern: str) -> bool:

@@ -19,6 +19,8 @@ from penaltysolve.backends.registry import AUTO, backend_names, resolve
 HERE = Path(__file__).absolute().parent
 # A solver is killed this long after its limit, as reading may not count towards that.
 GRACE_SECONDS = 20
+# Our name for each of HiGHS's solvers, and its own. HiPO runs only with highspy-extras.
+HIGHS_SOLVERS = {"simplex": "simplex", "ipm": "ipx", "hipo": "hipo", "pdlp": "pdlp"}
 CLP_STATUSES = {
     "^Optimal objective": "optimal",
     "^PrimalInfeasible objective": "infeasible",
@@ -74,10 +76,15 @@ class Input:
 Solver = Callable[[Input, float], Run | None]
 
 
-def installed_solvers() -> dict[str, Solver]:
-    solvers: dict[str, Solver] = {name: partial(_ours, name) for name in (AUTO, *backend_names())}
+def installed_solvers(threads: int = 1) -> dict[str, Solver]:
+    """We and HiGHS get `threads`; the others use one."""
+    methods = (AUTO, *backend_names())
+    solvers: dict[str, Solver] = {name: partial(_ours, name, [], threads) for name in methods}
+    iterative = ["--option", "variant=iterative"]
+    solvers["quadratic-iterative"] = partial(_ours, "quadratic-penalty", iterative, threads)
     if find_spec("highspy"):
-        solvers |= {f"highs-{name}": partial(_highs, name) for name in ("simplex", "ipm")}
+        for name, solver in HIGHS_SOLVERS.items():
+            solvers[f"highs-{name}"] = partial(_highs, solver, threads)
     peers = {"clp": ("clp", _clp), "glpk": ("glpsol", _glpk), "lemon": ("dimacs-solver", _lemon)}
     return solvers | {name: run for name, (program, run) in peers.items() if shutil.which(program)}
 
@@ -92,22 +99,23 @@ def launch(command: list[object], patience: float) -> Process:
     return Process(output, float(seconds), int(peak_bytes))
 
 
-def _ours(method: str, given: Input, limit: float) -> Run | None:
+def _ours(method: str, extra: list[str], threads: int, given: Input, limit: float) -> Run | None:
     backend, settings = resolve(method, {})
     try:
         if backend.prepare is not None:
             backend.prepare(given.model, settings)
     except UnsupportedModelError:
         return None
-    flags = ["--json", "--quiet", "--method", method, "--time-limit", limit]
-    command = [sys.executable, "-m", "penaltysolve", given.path, *flags]
+    flags = ["--json", "--quiet", "--method", method, "--time-limit", limit, "--threads", threads]
+    command = [sys.executable, "-m", "penaltysolve", given.path, *flags, *extra]
     return _from_json(launch(command, limit + GRACE_SECONDS))
 
 
-def _highs(solver: str, given: Input, limit: float) -> Run:
+def _highs(solver: str, threads: int, given: Input, limit: float) -> Run | None:
     path = given.plain_mps if given.is_dimacs else given.path
-    command = [sys.executable, HERE / "run_highs.py", path, solver, limit]
-    return _from_json(launch(command, limit + GRACE_SECONDS))
+    command = [sys.executable, HERE / "run_highs.py", path, solver, limit, threads]
+    run = _from_json(launch(command, limit + GRACE_SECONDS))
+    return None if run.status == "unavailable" else run
 
 
 def _clp(given: Input, limit: float) -> Run:
@@ -152,7 +160,7 @@ def _from_json(process: Process) -> Run:
     if line is None:
         return Run(process, "no answer")
     record = json.loads(line)
-    figures = (record[key] for key in ("status", "objective", "iterations", "solve_seconds"))
+    figures = (record.get(key) for key in ("status", "objective", "iterations", "solve_seconds"))
     return Run(process, *figures)
 
 

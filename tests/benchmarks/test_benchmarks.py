@@ -4,6 +4,7 @@ import csv
 import gzip
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -13,7 +14,7 @@ from benchmarks.__main__ import main
 from benchmarks.cases import find_cases
 from benchmarks.measure import Measurement
 from benchmarks.picture import factors
-from benchmarks.solvers import launch
+from benchmarks.solvers import Input, _highs, launch
 from tests.support.command import INFEASIBLE, UNBOUNDED, write_model
 from tests.support.data import ROOT
 
@@ -85,13 +86,26 @@ def test_a_folder_without_a_table_holds_netlib_models(tmp_path):
     assert "matches 'x'" in CliRunner().invoke(main, [str(tmp_path), "--only", "x"]).stderr
 
 
+def test_a_collection_is_found_by_its_name(folder, monkeypatch):
+    assert "nor a collection" in CliRunner().invoke(main, ["set"]).stderr
+    monkeypatch.setenv("PENALTYSOLVE_TEST_DATA", str(folder.parent))
+    assert [case.path for case in find_cases(Path("set"), ["none"])] == [folder / "none.mps"]
+
+
+def test_a_solver_that_highs_lacks_is_left_out_and_not_replaced(folder):
+    given = Input(folder / "misquoted.mps")
+    assert _highs("pdlp", 1, given, 50).objective == pytest.approx(-36, rel=1e-5)
+    assert _highs("absent", 1, given, 50) is None
+
+
 def test_the_summary_and_the_profile():
     lines = tables.summary(RESULTS, "quick").splitlines()[2:]
-    assert [line.replace("|", " ").split()[:7] for line in lines] == [
-        ["quick", "2/2", "30.0", "1.00", "0.08", "1.00", "11"],
-        ["slow", "1/2", "190.0", "6.33", "1.02", "12.75", "7"],
-        ["picky", "1/1", "20.0", "2.00", "0.02", "2.00", "-"],
+    assert [line.replace("|", " ").split()[:8] for line in lines] == [
+        ["quick", "2/2", "30.0", "1.00", "0.08", "1.00", "1.00", "11"],
+        ["slow", "1/2", "190.0", "6.33", "1.02", "12.75", "3.88", "7"],
+        ["picky", "1/1", "20.0", "2.00", "0.02", "2.00", "1.04", "-"],
     ]
+    assert [line.replace("|", " ").split()[-1] for line in lines] == ["1.00", "0.50", "0.50"]
     assert factors(RESULTS) == {"quick": [1, 1], "slow": [2], "picky": [pytest.approx(1.5)]}
 
 
