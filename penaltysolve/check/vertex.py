@@ -5,13 +5,14 @@ from enum import IntEnum
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import INFINITY, fabs
-from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.libc.math import INFINITY, fabs, trunc
+from cython.cimports.libc.string import memcmp, memcpy, memset
 from cython.cimports.penaltysolve.check.basis_system import BasisSystem
 from cython.cimports.penaltysolve.check.noise import Noise
 from cython.cimports.penaltysolve.check.refinement import RefinedDuals, RefinedPoint
 from cython.cimports.penaltysolve.linalg.arena import Arena, address_of, copy_out
-from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int
+from cython.cimports.penaltysolve.linalg.lu.factor import Factor
+from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints
 from cython.cimports.penaltysolve.states import AT_LOWER, BASIC, SUPERBASIC
 
 from penaltysolve.check.noise import UNIT_ROUNDOFF
@@ -29,6 +30,7 @@ ILL_CONDITIONED = cython.declare(cython.double, 1e-8)
 OBJECTIVE_NOISE = cython.declare(cython.double, 1e-8)
 # What is below this share of its noise, or of its floor, is zero.
 TRACE = cython.declare(cython.double, 1e-9)
+LARGEST_INTEGER = cython.declare(cython.double, 1e15)
 
 
 class Signs(IntEnum):
@@ -66,6 +68,10 @@ class Vertex:
     offset: float
     excess: Doubles
     wrong_cost: Doubles
+    # Whether the last refinement of each half still stands: its basis and its data are the same.
+    point_stands: Flag
+    duals_stand: Flag
+    point_is_ill_conditioned: Flag
     arena: Arena
 
     def __init__(self, model: Model, tolerance: float) -> None:
@@ -82,7 +88,7 @@ class Vertex:
     def pose(self, model: Model) -> None:
         """Take the bounds and costs of a model with the same matrix."""
         rows, columns = self.system.rows, self.system.columns
-        _copy(self.cost, model.cost, columns)
+        self.duals_stand &= not _copy(self.cost, model.cost, columns)
         _copy(self.lower, model.column_lower, columns)
         _copy(self.upper, model.column_upper, columns)
         _copy(self.lower + columns, model.row_lower, rows)
@@ -95,7 +101,16 @@ class Vertex:
         if len(states) != self.size:
             return False
         memcpy(self.state, address_of(states), self.size)
+        self.point_stands = self.duals_stand = False
         return self.system.factor_afresh(self.state, checkpoint)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def adopt(self, factor: Factor, basic: Ints, rows: Doubles, columns: Doubles) -> cython.void:
+        """Use a simplex method's factors, with its scaling. The caller sets `state`."""
+        if memcmp(self.system.basic, basic, self.system.rows * cython.sizeof(Int)):
+            self.point_stands = self.duals_stand = False
+        self.system.adopt(factor, basic, rows, columns)
 
     def test_optimum(self, x: Vector | None) -> Signs:
         """`x` gives the values of the superbasic variables, which are otherwise 0."""
@@ -107,10 +122,14 @@ class Vertex:
 
     def test_point(self, x: Vector | None) -> Signs:
         self.place_nonbasics(x)
-        if not self.point.compute():
-            return Signs.UNKNOWN
+        if not self.point_stands:
+            if not self.point.compute():
+                return Signs.UNKNOWN
+            largest = self.noise.draw_primal(self.point)
+            self.point_is_ill_conditioned = largest > ILL_CONDITIONED * self.point.size
+            self.point_stands = True
         high, low, noise = self.point.high, self.point.low, self.noise.primal
-        is_blurred: Flag = self.noise.draw_primal(self.point) > ILL_CONDITIONED * self.point.size
+        is_blurred: Flag = self.point_is_ill_conditioned
         is_noisy: Flag = False
         is_wrong: Flag = False
         memset(self.excess, 0, self.size * cython.sizeof(cython.double))
@@ -128,9 +147,12 @@ class Vertex:
     def test_duals(self, ray: Vector | None) -> Signs:
         """With `ray`, the basic rows keep its entries, and any finite bound may be active."""
         columns, multiplier = self.system.columns, self.duals.high
-        self.place_basic_duals(ray)
-        if not self.duals.compute(self.cost):
-            return Signs.UNKNOWN
+        if ray is not None or not self.duals_stand:
+            self.duals_stand = False
+            self.place_basic_duals(ray)
+            if not self.duals.compute(self.cost):
+                return Signs.UNKNOWN
+            self.duals_stand = ray is None
         is_drawn: Flag = ray is not None
         is_blurred: Flag = is_drawn and self.duals_are_ill_conditioned()
         is_noisy: Flag = False
@@ -146,6 +168,8 @@ class Vertex:
             if wrong > floor + TRACE * noise:
                 is_noisy = True
                 is_blurred |= wrong > self.tolerance
+                # It may be set to zero below, and the next test must see it again.
+                self.duals_stand = False
                 if wrong > floor + _MARGIN * noise:
                     self.wrong_cost[j], is_wrong = wrong, True
                     continue
@@ -161,12 +185,14 @@ class Vertex:
         for j in range(self.size):
             if self.state[j] == BASIC:
                 continue
+            before = high[j]
             high[j] = self.lower[j] if self.state[j] == AT_LOWER else self.upper[j]
             if self.state[j] == SUPERBASIC or fabs(high[j]) == INFINITY:
                 if x is not None and not given:
                     given = arena.view_doubles(np.append(x, self.system.matrix.times(x)))
                 value = given[j] if given and fabs(given[j]) < INFINITY else 0.0
                 high[j] = min(max(value, self.lower[j]), self.upper[j])
+            self.point_stands &= high[j] == before
 
     @cython.cfunc
     def place_basic_duals(self, ray: Vector | None) -> None:
@@ -210,6 +236,8 @@ class Vertex:
     def objective_is_blurred(self) -> Flag:
         """To first order, rounding the data moves the objective by eps (|c|'|x| + |y|'|M||v|).
 
+        If that is too much, yet below the tolerance, the integers among the data are left out of
+        it, since nothing has rounded them.
         An objective that is zero has no size of its own, so the tolerance judges it.
         """
         terms, y = fabs(self.offset), self.duals.high + self.system.columns
@@ -217,10 +245,34 @@ class Vertex:
             terms += fabs(self.cost[j] * self.point.high[j])
         for i in range(self.system.rows):
             terms += fabs(y[i]) * self.point.terms[i]
-        noise, size = _EPS * terms, fabs(self.point.cost_of(self.cost, self.offset))
+        size = fabs(self.point.cost_of(self.cost, self.offset))
+        if not self.blurs(terms, size):
+            return False
+        return _EPS * terms >= self.tolerance or self.blurs(self.rounded_terms(), size)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def blurs(self, terms: float, size: float) -> Flag:
+        noise = _EPS * terms
         if size <= noise:
             return _MARGIN * noise > self.tolerance
         return noise > OBJECTIVE_NOISE * size
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def rounded_terms(self) -> float:
+        """The objective's sensitivity to each number, times that number if it was rounded."""
+        matrix, columns = self.system.matrix, self.system.columns
+        value, multiplier = self.point.high, self.duals.high
+        terms = _if_rounded(self.offset)
+        for j in range(self.size):
+            terms += fabs(multiplier[j]) * _if_rounded(value[j])
+        for j in range(columns):
+            weight = _if_rounded(self.cost[j])
+            for k in range(matrix.start[j], matrix.start[j + 1]):
+                weight += fabs(multiplier[columns + matrix.index[k]]) * _if_rounded(matrix.value[k])
+            terms += weight * fabs(value[j])
+        return terms
 
     def objective(self) -> float:
         return self.point.cost_of(self.cost, self.offset)
@@ -284,11 +336,23 @@ class Vertex:
 
 
 @cython.cfunc
-def _copy(target: Doubles, values: Vector, count: Int) -> None:
+def _copy(target: Doubles, values: Vector, count: Int) -> Flag:
+    """Returns whether that changed the target."""
     if len(values) != count:
         raise ValueError(f"expected {count} values, got {len(values)}")
     array = np.ascontiguousarray(values, np.float64)
-    memcpy(target, address_of(array), count * cython.sizeof(cython.double))
+    source, length = address_of(array), count * cython.sizeof(cython.double)
+    is_changed: Flag = memcmp(target, source, length) != 0
+    memcpy(target, source, length)
+    return is_changed
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _if_rounded(number: float) -> float:
+    """Its magnitude, or 0 for an integer whose every digit a double holds."""
+    return 0.0 if fabs(number) < LARGEST_INTEGER and number == trunc(number) else fabs(number)
 
 
 @cython.cfunc
