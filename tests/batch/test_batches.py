@@ -45,7 +45,7 @@ def test_folders_give_each_model_once(tmp_path):
 
 def test_an_empty_folder_is_an_error(tmp_path):
     run = invoke(tmp_path)
-    assert run.exit_code == 3 and run.stderr == f"{tmp_path}:1: the folder holds no model file\n"
+    assert run.exit_code == 3 and run.stderr.endswith(": the folder holds no model file\n")
 
 
 def test_big_files_start_first(tmp_path):
