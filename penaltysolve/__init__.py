@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from penaltysolve.interfaces.linprog import linprog
     from penaltysolve.model import Model
     from penaltysolve.monitor import Iteration
+    from penaltysolve.persistent.solver import Solver
     from penaltysolve.pipeline import solve
     from penaltysolve.result import Basis, Certificate, Result, Status
     from penaltysolve.verification import check_solution
@@ -32,6 +33,7 @@ __all__ = [
     "OptionError",
     "Ranging",
     "Result",
+    "Solver",
     "Status",
     "UnsupportedModelError",
     "Verdict",
@@ -59,6 +61,7 @@ _HOMES = {
     "OptionError": "errors",
     "Ranging": "analysis.ranges",
     "Result": "result",
+    "Solver": "persistent.solver",
     "Status": "result",
     "UnsupportedModelError": "errors",
     "Verdict": "check.verdict",
