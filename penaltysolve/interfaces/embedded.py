@@ -24,6 +24,7 @@ SOLVE_SETTINGS = (
     "presolve",
     "threads",
     "vertex",
+    "exact",
     "start",
     "basis",
 )

@@ -26,16 +26,23 @@ def solve_relaxation(
 ) -> tuple[Result, Ending]:
     """The relaxation's result, and the status of the model in which these columns are integers."""
     result = solve_embedded(model, settings, show, log_file)
-    if not integers or result.status not in (Status.OPTIMAL, Status.UNBOUNDED):
-        return result, result.status
     tolerance = float(settings.get("tolerance") or DEFAULT_TOLERANCE)
+    return result, integer_ending(model, result, integers, tolerance)
+
+
+def integer_ending(
+    model: Model, result: Result, integers: Sequence[int], tolerance: float
+) -> Ending:
+    """Rounds the result's integers where that only removes noise, and warns where it cannot."""
+    if not integers or result.status not in (Status.OPTIMAL, Status.UNBOUNDED):
+        return result.status
     if rounded := _rounded(model, result, integers, tolerance):
         result.x, result.row_activity = rounded.x, rounded.row_activity
-        return result, result.status
+        return result.status
     ending = Relaxation.FRACTIONAL if result.status == Status.OPTIMAL else Relaxation.UNBOUNDED
     relaxed = counted(len(integers), "integer variable")
     warnings.warn(f"{relaxed} taken as continuous, and {ending}", stacklevel=3)
-    return result, ending
+    return ending
 
 
 def _rounded(
