@@ -9,6 +9,9 @@ from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
 
 from penaltysolve.linalg.arrays import Vector
 
+# An entry below this share of the largest in its row, and of that in its column, is rounding dust.
+DUST = cython.declare(cython.double, 1e-10)
+
 
 def equilibrate(
     matrix: SparseMatrix, geometric_passes: Int, ruiz_passes: Int
@@ -16,21 +19,24 @@ def equilibrate(
     """Row and column factors, all powers of two so that scaling rounds nothing.
 
     A geometric pass divides each row, then each column, by sqrt(smallest * largest entry).
-    A Ruiz pass divides them by sqrt(largest entry).
+    A Ruiz pass divides them by sqrt(largest entry). Dust is left out, since it would drag the
+    geometric means far below every entry that matters.
     """
     row_factors, column_factors = np.ones(matrix.rows), np.ones(matrix.columns)
     arena = Arena()
     by_row, by_column = arena.view_doubles(row_factors), arena.view_doubles(column_factors)
     smallest, largest = arena.doubles(matrix.rows), arena.doubles(matrix.rows)
     for number in range(geometric_passes + ruiz_passes):
-        if number < geometric_passes:
+        _row_extremes(matrix, by_column, smallest, largest)
+        if number == 0 and geometric_passes > 0 and _may_have_dust(matrix.rows, smallest, largest):
+            matrix = _without_dust(matrix, largest)
             _row_extremes(matrix, by_column, smallest, largest)
+        if number < geometric_passes:
             for i in range(matrix.rows):
                 if largest[i] > 0:
                     by_row[i] = 1 / (sqrt(smallest[i]) * sqrt(largest[i]))
             _scale_columns(matrix, by_row, by_column, True)
         else:
-            _row_extremes(matrix, by_column, smallest, largest)
             _scale_columns(matrix, by_row, by_column, False)
             for i in range(matrix.rows):
                 if largest[i] > 0:
@@ -38,6 +44,28 @@ def equilibrate(
     _round_to_powers_of_two(by_row, matrix.rows)
     _round_to_powers_of_two(by_column, matrix.columns)
     return row_factors, column_factors
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _may_have_dust(rows: Int, smallest: Doubles, largest: Doubles) -> Flag:
+    for i in range(rows):
+        if smallest[i] < DUST * largest[i]:
+            return True
+    return False
+
+
+@cython.cfunc
+def _without_dust(matrix: SparseMatrix, largest_in_row: Doubles) -> SparseMatrix:
+    clean = SparseMatrix(matrix.rows, matrix.indptr, matrix.indices, matrix.data.copy())
+    for j in range(matrix.columns):
+        largest = 0.0
+        for k in range(matrix.start[j], matrix.start[j + 1]):
+            largest = max(largest, fabs(matrix.value[k]))
+        for k in range(matrix.start[j], matrix.start[j + 1]):
+            if fabs(matrix.value[k]) < DUST * min(largest, largest_in_row[matrix.index[k]]):
+                clean.value[k] = 0
+    return clean
 
 
 @cython.cfunc
