@@ -2,7 +2,9 @@
 
 import math
 import os
+from typing import Any
 
+from penaltysolve.check.causes import likely_cause
 from penaltysolve.check.proofs import DEFAULT_TOLERANCE
 from penaltysolve.check.verdict import FEASIBLE, Measure, Verdict, audit
 from penaltysolve.errors import OptionError
@@ -42,15 +44,17 @@ def check_solution(
     verdict = audit(model, solution, tolerance, texts)
     if verdict.certificate == Certificate.TOLERANCE and verdict.claim != FEASIBLE:
         _confirm(model, solution, verdict, max(tolerance, DEFAULT_TOLERANCE))
+    if not verdict.holds and isinstance(solution, Claim) and not exact:
+        verdict.warnings += filter(None, [likely_cause(model, solution, tolerance)])
     return verdict
 
 
 def _confirm(model: Model, claim: Result | Claim, verdict: Verdict, tolerance: float) -> None:
     """Small residuals prove nothing, so refine from the claim, and compare with where that ends."""
-    start = {}
+    start: dict[str, Any] = {}
     if verdict.claim == Status.OPTIMAL:
         start = {"basis": claim.basis, "start": claim.x, "start_duals": claim.y}
-    truth = solve(model, time_limit=CONFIRMATION_SECONDS, tolerance=tolerance, **start)  # type: ignore[arg-type]
+    truth = solve(model, time_limit=CONFIRMATION_SECONDS, tolerance=tolerance, **start)
     if truth.status == Status.INTERRUPTED:
         raise KeyboardInterrupt
     if truth.certificate not in (Certificate.REFINED, Certificate.EXACT):

@@ -1,8 +1,8 @@
 """Forgives a model that is infeasible only because its numbers were rounded.
 
-Each bound may be eased by the tolerance, both in its own units and relative to those of its terms
-that are not integers, and by its own last digit. All are eased by the same share of that, and by
-little more than is needed: the ray of each infeasible attempt tells the least share that could do.
+Each bound may be eased by its allowance, and by its own last digit. All are eased by the same share
+of their allowances, and by little more than is needed: the ray of each infeasible attempt tells the
+least share that could do.
 """
 
 from collections.abc import Callable
@@ -17,8 +17,8 @@ from penaltysolve.check.noise import UNIT_ROUNDOFF
 from penaltysolve.check.proofs import certify, measure
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.blocks import magnitudes
-from penaltysolve.linalg.sparse import SparseMatrix
 from penaltysolve.model import Model
+from penaltysolve.recovery.allowances import Allowances
 from penaltysolve.result import Answer, Certificate, Status
 
 LAST_DIGIT = 2 * UNIT_ROUNDOFF
@@ -34,25 +34,25 @@ Solver = Callable[[Model, Answer], Finding]
 
 def may_be_rounding(model: Model, finding: Finding, tolerance: float) -> bool:
     bounds = bounds_of(model)
-    widest = _allowances(bounds, _widest_terms(model), tolerance)
+    widest = Allowances(model, tolerance).widest()
     return _share_needed(model, _eased(bounds, 0.0, widest), finding, widest) <= 1
 
 
 def ease_bounds(model: Model, infeasible: Finding, task: Task, solve: Solver) -> Finding:
     """The answer to the eased model, or `infeasible` again if easing does not help."""
-    bounds, terms = bounds_of(model), _widest_terms(model)
+    bounds, allowed = bounds_of(model), Allowances(model, task.tolerance)
+    allowances = allowed.widest()
     for _ in range(MOST_POINTS):
-        allowances = _allowances(bounds, terms, task.tolerance)
         found = _least_eased(model, infeasible, allowances, solve)
         if found is None or found.result.certificate is None:
             break
         x = found.answer.x
         assert x is not None
-        terms = _rounded_terms(model, x)
+        allowances = allowed.at(x)
         values = np.concatenate((model.matrix.times(x), x))
         violations = np.array([bounds[LOWER] - values, values - bounds[UPPER]])
         rounding = 2 * LAST_DIGIT * np.append(magnitudes(model.matrix).times(abs(x)), abs(x))
-        if (violations <= _allowances(bounds, terms, task.tolerance) + rounding).all():
+        if (violations <= allowances + rounding).all():
             task.notes.append(_what_was_forgiven(model, violations.max(axis=0)))
             result = measure(model, found.answer)
             result.objective, result.reduced_costs = (
@@ -79,27 +79,6 @@ def _least_eased(
         eased = with_bounds(model, _eased(bounds, share, allowances))
         finding = solve(replace(eased, file_text=str), finding.answer)
     return finding
-
-
-def _allowances(bounds: Vector, row_terms: Vector, tolerance: float) -> Vector:
-    """By side and position. `row_terms` are those with coefficients that may have been rounded."""
-    terms = np.concatenate((row_terms, np.zeros(bounds.shape[1] - len(row_terms))))
-    return tolerance * np.minimum(1.0, np.maximum(_rounded_sizes(bounds), terms))
-
-
-def _rounded_sizes(numbers: Vector) -> Vector:
-    """An integer is taken to be meant as it stands."""
-    return np.where(numbers == np.round(numbers), 0.0, abs(numbers))
-
-
-def _rounded_terms(model: Model, x: Vector) -> Vector:
-    matrix = model.matrix
-    sizes = _rounded_sizes(matrix.data)
-    return SparseMatrix(model.rows, matrix.indptr, matrix.indices, sizes).times(abs(x))
-
-
-def _widest_terms(model: Model) -> Vector:
-    return np.where(_rounded_terms(model, np.ones(model.columns)) > 0, np.inf, 0.0)
 
 
 def _eased(bounds: Vector, share: float, allowances: Vector) -> Vector:
