@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from penaltysolve.backends.network.driver import Run
+from penaltysolve.backends.network.driver import solve_network
 from penaltysolve.backends.network.graph import Network
 from penaltysolve.backends.network.settings import OPTIONS, settings_of
 from penaltysolve.backends.protocol import Backend, Task
@@ -41,7 +41,7 @@ def _prepare(model: Model, options: Mapping[str, Any]) -> bool:
 
 
 def _solve(model: Model, task: Task) -> Answer:
-    return Run(model, _network_of(model), task).solve()
+    return solve_network(model, _network_of(model), task)
 
 
 BACKEND = Backend(

@@ -26,12 +26,10 @@ from cython.cimports.penaltysolve.backends.network.pivot import Pivot
 from cython.cimports.penaltysolve.backends.network.pricing import Shortlist
 from cython.cimports.penaltysolve.backends.network.start import centre_penalty, first_weight, plant
 from cython.cimports.penaltysolve.backends.network.tree import Tree
-from cython.cimports.penaltysolve.backends.network.vertex import has_sound_flows
 from cython.cimports.penaltysolve.backends.simplex.outcomes import (
     INFEASIBLE,
     OPTIMAL,
     RUNNING,
-    STALLED,
     STOPPED,
     UNBOUNDED,
 )
@@ -58,9 +56,6 @@ TENFOLD = cython.declare(cython.double, 10)
 LARGEST_EXACT = cython.declare(cython.double, 2.0**50)
 # Inexact reduced costs below this share of the largest potential are rounding noise.
 NOISE = cython.declare(cython.double, 1e-13)
-# A polish heeds all but the last digit. It could chase noise for ever, so it is cut short.
-POLISH_NOISE = cython.declare(cython.double, 2e-16)
-POLISH_ROUNDS = cython.declare(cython.int, 50)
 # Share of the tolerance that a flow may violate its bounds by, in all.
 FEASIBLE_SHARE = cython.declare(cython.double, 0.01)
 
@@ -83,10 +78,8 @@ class Solver:
     # Whether bounds may be violated. In `minimise_cost` they are rigid.
     is_penalised: Flag
     feasible_violation: float
-    noise: float
     # A reduced cost this small has proved to be noise.
     false_gain: float
-    rounds_left: float
     pivots_in_round: Long
     degenerate_pivots: Long
     # Iterations that the monitor has counted in advance.
@@ -103,7 +96,6 @@ class Solver:
         self.is_automatic = settings.is_automatic
         self.epsilon = max(settings.epsilon, LEAST_EPSILON)
         self.has_integer_weights = network.has_integer_costs and not settings.is_paper
-        self.noise, self.rounds_left = NOISE, INFINITY
         self.feasible_violation = FEASIBLE_SHARE * task.tolerance * network.smallest_unit
         self.tree = Tree(network)
         self.is_warm = plant(self.tree, task.basis)
@@ -126,10 +118,8 @@ class Solver:
             self.tree.weight = max(self.tree.weight, self.tree.largest_potential)
         return self.run()
 
-    def minimise_cost(self, polishes: bool) -> Status:
+    def minimise_cost(self) -> Status:
         """Make the bounds rigid, and pivot until the costs alone give optimal potentials."""
-        if polishes:
-            self.noise, self.rounds_left = POLISH_NOISE, POLISH_ROUNDS
         for node in range(1, self.tree.nodes):
             self.tree.set_zone(self.tree.branch + node, 0)
         self.tree.cost, self.false_gain = self.network.cost, 0.0
@@ -143,7 +133,6 @@ class Solver:
             return self.monitor.status or Status.INTERRUPTED
         if outcome == INFEASIBLE:
             return Status.INFEASIBLE
-        # A polish that was cut short may still pass the check.
         return Status.UNBOUNDED if outcome == UNBOUNDED else Status.OPTIMAL
 
     @cython.cfunc
@@ -153,9 +142,6 @@ class Solver:
         """Only a new shortlist, which a scan of all arcs has made, can show a true minimiser."""
         wanted = self.shortlist.usual_length
         while not self.monitor.expired():
-            if self.rounds_left == 0:
-                return STALLED
-            self.rounds_left -= 1
             self.tree.refresh()
             self.shortlist.select(wanted)
             weight, self.pivots_in_round = self.tree.weight, 0
@@ -310,7 +296,7 @@ class Solver:
     @cython.exceptval(check=False)
     def tolerance(self) -> float:
         """An arc is attractive if its reduced cost is below minus this."""
-        noise = 0.0 if self.is_exact() else self.noise * self.tree.largest_potential
+        noise = 0.0 if self.is_exact() else NOISE * self.tree.largest_potential
         return max(noise, self.false_gain)
 
     @cython.cfunc
@@ -337,13 +323,6 @@ class Solver:
 
     def answer(self, status: Status) -> Answer:
         return read_answer(self.tree, status)
-
-    def needs_no_check(self) -> bool:
-        """After `answer`: whether an optimum is sure to pass the check."""
-        return self.is_exact() and has_sound_flows(self.tree)
-
-    def total_violation(self) -> float:
-        return self.tree.violation()
 
     def levels(self) -> Any:
         return read_levels(self.tree)

@@ -4,18 +4,14 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import fabs
 from cython.cimports.penaltysolve.backends.network.graph import Network
 from cython.cimports.penaltysolve.backends.network.records import FIXED, ROOT
 from cython.cimports.penaltysolve.backends.network.tree import Tree
 from cython.cimports.penaltysolve.linalg.arena import Arena
-from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
+from cython.cimports.penaltysolve.linalg.types import Doubles, Int
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
 
 from penaltysolve.result import Answer, Basis, Status
-
-# Beside a larger flow, a fractional one may lose digits that the check needs.
-LARGE_FLOW = cython.declare(cython.double, 1e8)
 
 
 @cython.cfunc
@@ -97,14 +93,3 @@ def read_levels(tree: Tree) -> Any:
     for node in range(tree.nodes):
         by_label[tree.label[node]] = tree.level[node]
     return levels
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def has_sound_flows(tree: Tree) -> Flag:
-    """Whether the branches keep their bounds, with flows too small to drown other digits."""
-    for node in range(1, tree.nodes):
-        branch = tree.branch + node
-        if fabs(branch.flow) > LARGE_FLOW or not branch.floor <= branch.flow <= branch.ceiling:
-            return False
-    return True

@@ -80,10 +80,10 @@ def test_a_ray_comes_with_a_flow_that_no_huge_bound_has_drowned():
     assert (result.status, result.x.tolist()) == ("unbounded", [0.1, 0, 0, 0])
 
 
-def test_an_optimum_that_fails_the_check_is_not_claimed_so_that_auto_goes_on():
+def test_an_optimum_on_a_huge_bound_keeps_its_small_flows():
     arcs = [(0, 1, 0, INF, 2), (1, 2, 0, INF, -2), (2, 1, 0, 1e15, 0)]
-    result = solve(flow_model([0.1, -0.1, 0], arcs))
-    assert "network-penalty stalled, so l1-exact took over" in result.warnings
+    result = solve(flow_model([0.1, -0.1, 0], arcs), "network")
+    assert (result.status, result.x.tolist()) == ("optimal", [0.1, 1e15, 1e15])
 
 
 def test_a_negative_cycle_in_an_infeasible_network_is_infeasible():
