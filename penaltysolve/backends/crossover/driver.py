@@ -15,7 +15,7 @@ from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.simplex.dual import DualSimplex
 from penaltysolve.backends.simplex.iteration import Simplex
 from penaltysolve.backends.simplex.tableau import Tableau
-from penaltysolve.linalg.arrays import Indices, Vector
+from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
 from penaltysolve.result import BASIC, SUPERBASIC, Answer, Status
@@ -23,8 +23,8 @@ from penaltysolve.scaling import Scaling
 
 # Tolerances for the scaled model: of the pushes' ratio tests, and of the final basis.
 PUSH_TOLERANCE, FINAL_TOLERANCE = 1e-8, 1e-9
-# The least budget in nominal nanoseconds. No Netlib model needs a fifth of it.
-LEAST_BUDGET = 3e8
+# The least budget in nominal nanoseconds. No Netlib model needs a third of it.
+LEAST_BUDGET = 2e8
 # A forecast rests on at least this share of the budget, and may exceed it by this factor.
 LEAST_SAMPLE, FORECAST_MARGIN = 0.05, 1.3
 # Steps between two looks at the budget.
@@ -62,20 +62,12 @@ class Crossover:
         self.tableau = Tableau(self.scaling.model, self.checkpoint)
 
     def run(self, x: Vector, y: Vector) -> Answer:
-        tableau = self.tableau
-        values, reduced_costs = self.scaled_point(x, y)
-        point = partition(values, reduced_costs, *tableau.bounds())
-        install_starting_basis(tableau, point)
-        self.push(DualPush, _smallest_first(abs(point.reduced_costs) * (tableau.states() == BASIC)))
-        room = np.where(tableau.states() == SUPERBASIC, point.room, 0.0)
-        self.push(PrimalPush, _smallest_first(room))
-        is_optimal = self.clean_up()
-        answer = Answer(Status.OPTIMAL, tableau.point()[: self.model.columns], tableau.duals())
-        answer.basis, answer.work = tableau.basis(), tableau.work()
-        answer = self.scaling.undo(answer)
-        if is_optimal:
-            return answer
-        return self.hand_to_l1_exact(answer)
+        t = self.tableau
+        point = partition(*self.scaled_point(x, y), *t.bounds())
+        install_starting_basis(t, point)
+        self.push(DualPush, np.where(t.states() == BASIC, abs(point.reduced_costs), 0.0))
+        self.push(PrimalPush, np.where(t.states() == SUPERBASIC, point.room, 0.0))
+        return self.answer() if self.clean_up() else self.hand_to_l1_exact()
 
     def scaled_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """The values and reduced costs of the tableau's variables: columns, then slacks."""
@@ -85,11 +77,13 @@ class Crossover:
         values = np.concatenate((x, -scaled.matrix.times(x)))
         return values, self.tableau.in_own_units(reduced_costs)
 
-    def push(self, kind: type[Push], variables: Indices) -> None:
+    def push(self, kind: type[Push], distances: Vector) -> None:
+        """Push each variable that has a distance to go. Short pushes seldom pivot, so go first."""
+        variables = np.flatnonzero(distances).astype(np.int32)
         if len(variables) == 0:
             return
         pushes = kind(self.tableau, self.task.monitor, 0.0, False)
-        pushes.take(variables)
+        pushes.take(variables[np.argsort(distances[variables], kind="stable")])
         pushes.start(PUSH_TOLERANCE)
         work_before = self.tableau.work()
         while not pushes.proceed(STRIDE):
@@ -124,8 +118,16 @@ class Crossover:
                 return status
         return None
 
-    def hand_to_l1_exact(self, answer: Answer) -> Answer:
+    def answer(self) -> Answer:
+        t = self.tableau
+        x = t.point()[: self.model.columns]
+        return self.scaling.undo(
+            Answer(Status.OPTIMAL, x, t.duals(), basis=t.basis(), work=t.work())
+        )
+
+    def hand_to_l1_exact(self) -> Answer:
         """It goes on from this basis, or finds the ray that shows there is no optimum."""
+        answer = self.answer()
         task = self.task._replace(options={}, start=answer.x, basis=answer.basis)
         return Run(self.model, task).solve()
 
@@ -133,9 +135,3 @@ class Crossover:
         self.task.monitor.checkpoint()
         if self.tableau.work() > self.budget:
             raise OverBudget
-
-
-def _smallest_first(sizes: Vector) -> Indices:
-    """The variables whose size is not 0."""
-    variables = np.flatnonzero(sizes).astype(np.int32)
-    return variables[np.argsort(sizes[variables], kind="stable")]

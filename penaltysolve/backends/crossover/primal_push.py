@@ -64,9 +64,10 @@ class PrimalPush(Push):
         self.breakpoints.count = 0
         for k in range(self.tableau.column.count):
             p = index[k]
-            fall = full_step * value[p]
-            room = x[p] - lower[p] if fall > 0 else upper[p] - x[p]
-            if fabs(fall) - room > self.tolerance and fabs(value[p]) > LEAST_PUSH_PIVOT:
+            moved = x[p] - full_step * value[p]
+            violation = max(lower[p] - moved, moved - upper[p])
+            if violation > self.tolerance and fabs(value[p]) > LEAST_PUSH_PIVOT:
+                room = x[p] - lower[p] if moved < x[p] else upper[p] - x[p]
                 self.breakpoints.add(p, room, fabs(value[p]), INFINITY)
         return self.breakpoints.walk(0, self.tolerance)
 

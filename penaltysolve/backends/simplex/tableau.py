@@ -29,7 +29,7 @@ from penaltysolve.result import Basis
 SAFE_PIVOT = cython.declare(cython.double, 1e-3)
 SAFE_THRESHOLD = cython.declare(cython.double, 0.3)
 # Nominal nanoseconds for an entry that a row product visits, and for one of its result.
-PRODUCT_WORK = cython.declare(cython.double, 2.0)
+PRODUCT_WORK = cython.declare(cython.double, 1.2)
 ROW_ENTRY_WORK = cython.declare(cython.double, 9.0)
 # The same for an entry of the matrix and for a variable, when all values are recomputed.
 REBUILD_ENTRY_WORK = cython.declare(cython.double, 6.0)

@@ -29,16 +29,16 @@ PIVOT_THRESHOLD = cython.declare(cython.double, 0.05)
 # There is room for this many updates, and one more for so many rows.
 LEAST_UPDATE_ROOM = cython.declare(Int, 100)
 ROWS_PER_UPDATE = cython.declare(Int, 10)
-# So many entries of the dense core cost a solve as much as one of a triangle.
-DENSE_ENTRIES_PER_SPARSE = cython.declare(Int, 4)
 # Nominal nanoseconds. In a factorisation: for a slot, and for an entry of the sparse factors.
 SLOT_WORK = cython.declare(cython.double, 60.0)
 ENTRY_WORK = cython.declare(cython.double, 25.0)
 # For a solve, a word of its marks, an entry visited, and a nonzero of the result with its use.
-SOLVE_WORK = cython.declare(cython.double, 400.0)
+SOLVE_WORK = cython.declare(cython.double, 600.0)
 WORD_WORK = cython.declare(cython.double, 2.0)
 VISIT_WORK = cython.declare(cython.double, 2.0)
-RESULT_WORK = cython.declare(cython.double, 20.0)
+RESULT_WORK = cython.declare(cython.double, 24.0)
+# A dense solve has no marks to keep and few branches, so these last two cost it this share.
+DENSE_WORK_SHARE = cython.declare(cython.double, 0.4)
 # An entry from an update costs more: its run is short and lies apart, and it leads to more fill.
 ADDED_VISIT_WORK = cython.declare(cython.double, 4.0)
 
@@ -75,7 +75,6 @@ class Factor:
     pivot_row: Pool
     x: Doubles
     marks: Words
-    entries: Int
     # The work of factoring, and all that the updates have added to the solves since.
     factor_work: float
     update_work: float
@@ -182,9 +181,8 @@ class Factor:
         )
         self.upper.transpose(self.upper_transposed, size, self.pivots.value, self.inverse_pivot)
         self.slots = size
-        self.entries = self.lower.pool.used + self.upper.pool.used
-        self.meter.work += SLOT_WORK * size + ENTRY_WORK * self.entries
-        self.entries += self.core.rank * self.core.height // DENSE_ENTRIES_PER_SPARSE
+        entries: float = self.lower.pool.used + self.upper.pool.used
+        self.meter.work += SLOT_WORK * size + ENTRY_WORK * entries
         self.update_work = 0
         return 0
 
@@ -352,7 +350,7 @@ class Factor:
                 pending &= pending - 1
                 count += 1
             w = next_word(self.marks, w + 1, self.words())
-        self.count_solve(count)
+        self.count_solve(count, False)
 
     @cython.cfunc
     @cython.inline
@@ -364,21 +362,22 @@ class Factor:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def count_solve(self, nonzeros: Int) -> cython.void:
-        self.count_visits(self.lower)
-        self.count_visits(self.lower_transposed)
-        self.count_visits(self.upper)
-        self.count_visits(self.upper_transposed)
-        self.meter.work += SOLVE_WORK + WORD_WORK * self.words() + RESULT_WORK * nonzeros
+    def count_solve(self, nonzeros: Int, dense: Flag) -> cython.void:
+        visited = self.collect_visits(self.lower) + self.collect_visits(self.lower_transposed)
+        visited += self.collect_visits(self.upper) + self.collect_visits(self.upper_transposed)
+        work = (VISIT_WORK * visited + RESULT_WORK * nonzeros) * (DENSE_WORK_SHARE if dense else 1)
+        self.meter.work += SOLVE_WORK + WORD_WORK * self.words() + work
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def count_visits(self, triangle: Triangle) -> cython.void:
-        self.meter.work += VISIT_WORK * triangle.visited
+    def collect_visits(self, triangle: Triangle) -> float:
+        """Reset a triangle's counts, and return how many entries it had visited."""
+        visited: float = triangle.visited
         self.update_work += ADDED_VISIT_WORK * triangle.visited_added
         triangle.visited = triangle.visited_added = 0
+        return visited
 
     @cython.cfunc
     @cython.nogil
@@ -492,7 +491,7 @@ class Factor:
                 w = next_word(marks, w + 1, words)
         vector.count = count
         vector.density += DENSITY_MEMORY * (count / (self.size + 1.0) - vector.density)
-        self.count_solve(count + (self.slots // DENSE_ENTRIES_PER_SPARSE if dense else 0))
+        self.count_solve(count, dense)
 
 
 @cython.cfunc
