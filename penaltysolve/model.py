@@ -51,7 +51,8 @@ class Model:
     column_names: Sequence[str] = ()
     warnings: tuple[str, ...] = ()
     # Gives the text of the model's file, whose numerals exact arithmetic takes at their word.
-    file_text: Callable[[], str] = str
+    # It is empty if there is no file, and None if the file is no longer to be had.
+    file_text: Callable[[], str | None] = str
 
     def __post_init__(self) -> None:
         if len(self.row_names) != self.rows:

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from penaltysolve.backends.protocol import Backend, Task
 from penaltysolve.backends.registry import AUTO
+from penaltysolve.bounds import bounds_of
 from penaltysolve.check.finding import Finding, examine, is_vector
 from penaltysolve.check.proofs import holds, measure
 from penaltysolve.interrupts import DeferredInterrupts
@@ -12,7 +15,7 @@ from penaltysolve.linalg.cholesky.blas import limited_threads
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
 from penaltysolve.presolve import Reduction, presolve
-from penaltysolve.result import SUPERBASIC, Answer, Basis, Result, Status
+from penaltysolve.result import SUPERBASIC, Answer, Result, Status
 
 
 class Stages:
@@ -62,11 +65,7 @@ class Stages:
             return False
         if answer.basis is None:
             return answer.status in (Status.OPTIMAL, Status.IMPRECISE)
-        return (
-            answer.status == Status.OPTIMAL
-            and self.vertex is True
-            and _has_superbasics(answer.basis)
-        )
+        return answer.status == Status.OPTIMAL and _is_off_vertex(self.reduced_model, answer)
 
     def cross_over(self, point: Answer) -> Answer:
         """The answer for the original model: at a basis, or else the point if that will do."""
@@ -112,5 +111,11 @@ class Stages:
         return result
 
 
-def _has_superbasics(basis: Basis) -> bool:
-    return any(SUPERBASIC in states for states in basis)
+def _is_off_vertex(model: Model, answer: Answer) -> bool:
+    """Whether a variable is superbasic. A free one may be, where it has nowhere to go."""
+    assert answer.basis is not None
+    if not any(SUPERBASIC in states.tobytes() for states in answer.basis):
+        return False
+    can_go = np.isfinite(bounds_of(model)).any(axis=0)
+    can_go[model.rows :] |= answer.x != 0
+    return bool((can_go & (np.append(answer.basis.rows, answer.basis.columns) == SUPERBASIC)).any())

@@ -40,7 +40,7 @@ def check_solution(
     if not isinstance(solution, Result | Claim):
         source = open_source(solution)
         text, solution = source.text, claim_in(source, model)
-    texts = (model_text or model.file_text(), text) if exact else None
+    texts = (model_text or model.file_text() or "", text) if exact else None
     verdict = audit(model, solution, tolerance, texts)
     if verdict.certificate == Certificate.TOLERANCE and verdict.claim != FEASIBLE:
         _confirm(model, solution, verdict, max(tolerance, DEFAULT_TOLERANCE))

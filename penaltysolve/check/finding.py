@@ -96,20 +96,20 @@ def _examine_optimum(
 def _examine_dual_ray(
     model: Model, answer: Answer, tolerance: float, checkpoint: Checkpoint
 ) -> Finding:
-    from penaltysolve.check.rays import refine_dual_ray
+    from penaltysolve.check.rays import refine_ray
 
     assert answer.dual_ray is not None
-    signs, ray = refine_dual_ray(model, _unit(answer.dual_ray), tolerance, checkpoint)
+    signs, ray = refine_ray(model, answer.dual_ray, True, tolerance, checkpoint)
     return _ray_finding(model, replace(answer, dual_ray=ray), signs)
 
 
 def _examine_primal_ray(
     model: Model, answer: Answer, tolerance: float, checkpoint: Checkpoint
 ) -> Finding:
-    from penaltysolve.check.rays import basis_at, refine_primal_ray
+    from penaltysolve.check.rays import basis_at, refine_ray
 
     assert answer.x is not None and answer.primal_ray is not None
-    signs, ray = refine_primal_ray(model, _unit(answer.primal_ray), tolerance, checkpoint)
+    signs, ray = refine_ray(model, answer.primal_ray, False, tolerance, checkpoint)
     x = np.clip(answer.x, model.column_lower, model.column_upper)
     inside = np.flatnonzero((model.column_lower < x) & (x < model.column_upper))
     vertex = Vertex(model, tolerance)
@@ -133,7 +133,3 @@ def _ray_finding(model: Model, answer: Answer, signs: Signs) -> Finding:
 def _settled(model: Model, answer: Answer, certificate: Certificate) -> Finding:
     result = certify(measure(model, answer), answer.status, certificate)
     return Finding(answer, result, Signs.RIGHT)
-
-
-def _unit(ray: Vector) -> Vector:
-    return ray / (abs(ray).max(initial=0.0) or 1.0)

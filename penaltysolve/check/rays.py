@@ -20,12 +20,28 @@ from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Basis
 
 # A sum below this share of its terms is taken to be meant as zero, and so is a pivot.
 NEGLIGIBLE = 1e-9
+# A ray that fails is tried again without the entries below each of these shares of its largest.
+ROUGHNESS = (0.0, 1e-8, 1e-5)
 
 Checkpoint = Callable[[], None] | None
 
 
-def refine_dual_ray(
-    model: Model, ray: Vector, tolerance: float, checkpoint: Checkpoint = None
+def refine_ray(
+    model: Model, ray: Vector, is_dual: bool, tolerance: float, checkpoint: Checkpoint = None
+) -> tuple[Signs, Vector]:
+    """How the ray's signs stand, and the ray refined if they are not wrong."""
+    refine = _refine_dual_ray if is_dual else _refine_primal_ray
+    ray = ray / (abs(ray).max(initial=0.0) or 1.0)
+    for roughness in ROUGHNESS:
+        cleaned = np.where(abs(ray) > roughness, ray, 0.0)
+        signs, refined = refine(model, cleaned, max(roughness, NEGLIGIBLE), tolerance, checkpoint)
+        if signs < Signs.WRONG:
+            return signs, refined
+    return signs, ray
+
+
+def _refine_dual_ray(
+    model: Model, ray: Vector, zero: float, tolerance: float, checkpoint: Checkpoint
 ) -> tuple[Signs, Vector]:
     """Its gain is the sum of each multiplier times the bound that it is complementary to."""
     ray = np.where(np.isfinite(np.where(ray > 0, model.row_lower, model.row_upper)), ray, 0.0)
@@ -34,7 +50,7 @@ def refine_dual_ray(
     reduced = -model.matrix.transpose_times(ray)
     terms = magnitudes(model.matrix).transpose_times(abs(ray))
     is_open = ~np.isfinite(np.where(reduced > 0, model.column_lower, model.column_upper))
-    is_zero = (terms > 0) & (is_open | (abs(reduced) <= NEGLIGIBLE * terms))
+    is_zero = (terms > 0) & (is_open | (abs(reduced) <= zero * terms))
     basis = _basis(model, _support_but_one(ray), np.flatnonzero(is_zero), checkpoint)
     vertex = Vertex(model.without_costs(), tolerance)
     if not vertex.factor(basis, checkpoint):
@@ -49,8 +65,8 @@ def refine_dual_ray(
     return max(signs, _gain_signs(multipliers, vertex.dual_noise(), bounds)), vertex.y()
 
 
-def refine_primal_ray(
-    model: Model, ray: Vector, tolerance: float, checkpoint: Checkpoint = None
+def _refine_primal_ray(
+    model: Model, ray: Vector, zero: float, tolerance: float, checkpoint: Checkpoint
 ) -> tuple[Signs, Vector]:
     """It is a point of the cone that the bounds leave open, and its gain is the fall in cost."""
     names = ("column_lower", "column_upper", "row_lower", "row_upper")
@@ -60,7 +76,7 @@ def refine_primal_ray(
     if not ray.any():
         return Signs.UNKNOWN, ray
     vertex = Vertex(cone, tolerance)
-    if not vertex.factor(basis_at(cone, ray, _support_but_one(ray), checkpoint), checkpoint):
+    if not vertex.factor(basis_at(cone, ray, _support_but_one(ray), checkpoint, zero), checkpoint):
         return Signs.UNKNOWN, ray
     if (signs := vertex.test_point(ray)) >= Signs.WRONG:
         return signs, ray
@@ -68,10 +84,12 @@ def refine_primal_ray(
     return max(signs, _gain_signs(ray, noise, -model.cost)), ray
 
 
-def basis_at(model: Model, x: Vector, movable: Any, checkpoint: Checkpoint = None) -> Basis:
+def basis_at(
+    model: Model, x: Vector, movable: Any, checkpoint: Checkpoint, zero: float = NEGLIGIBLE
+) -> Basis:
     """A basis in which the movable columns hold the rows that are on a bound, or past one."""
     activity = model.matrix.times(x)
-    reach = NEGLIGIBLE * magnitudes(model.matrix).times(abs(x))
+    reach = zero * magnitudes(model.matrix).times(abs(x))
     on_lower, on_upper = activity <= model.row_lower + reach, activity >= model.row_upper - reach
     basis = _basis(model, np.flatnonzero(on_lower | on_upper), movable, checkpoint)
     is_held = basis.rows != BASIC

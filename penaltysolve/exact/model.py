@@ -21,14 +21,17 @@ class RationalModel:
 
     def __init__(self, model: Model, numerals: Numerals) -> None:
         self.rows, self.columns, self.matrix = model.rows, model.columns, model.matrix
-        self.entries = numerals.vector(model.matrix.data)
+        self.entries = numerals.coefficients(model.matrix.data)
         self.entry_rows = model.matrix.indices
         self.entry_columns = np.repeat(np.arange(model.columns), np.diff(model.matrix.indptr))
-        self.cost = np.concatenate((numerals.vector(model.cost), np.full(model.rows, ZERO)))
+        self.cost = np.concatenate((numerals.coefficients(model.cost), np.full(model.rows, ZERO)))
         self.offset = numerals.number(float(model.offset))
         row_lower, row_upper = numerals.row_bounds(model.row_lower, model.row_upper)
         self.lower = np.concatenate((numerals.vector(model.column_lower), row_lower))
         self.upper = np.concatenate((numerals.vector(model.column_upper), row_upper))
+        if (one := numerals.number(1.0)) != 1 and one not in abs(np.append(self.lower, self.upper)):
+            # So that numeral was a coefficient's, and cannot be told from a 1 that is left out.
+            numerals.is_ambiguous = True
 
     @cached_property
     def by_columns(self) -> list[Sparse]:

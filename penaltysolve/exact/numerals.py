@@ -47,6 +47,12 @@ class Numerals:
         distinct, where = np.unique(values, return_inverse=True)
         return np.array([self.number(value) for value in distinct.tolist()], object)[where]
 
+    def coefficients(self, values: Vector) -> Any:
+        """A coefficient of 1 need not be written, so no numeral stands for it."""
+        numbers = self.vector(values)
+        numbers[values == 1], numbers[values == -1] = ONE, -ONE
+        return numbers
+
     def row_bounds(self, lower: Vector, upper: Vector) -> tuple[Any, Any]:
         """A ranged row's far bound is not in the file: it is a sum that the reader rounded."""
         low, high = self.vector(lower), self.vector(upper)

@@ -25,8 +25,6 @@ LAST_DIGIT = 2 * UNIT_ROUNDOFF
 LEAST_SHARE = 1e-9
 # A share exceeds the least that could do by the first factor, and the one before by the second.
 OVERSHOOT, GROWTH = 1.25, 2.0
-# The terms are those of the point found, so the allowances may have to be cut a few times.
-MOST_POINTS = 4
 
 # Solves a model, from the basis of an answer to a similar one.
 Solver = Callable[[Model, Answer], Finding]
@@ -40,29 +38,29 @@ def may_be_rounding(model: Model, finding: Finding, tolerance: float) -> bool:
 
 def ease_bounds(model: Model, infeasible: Finding, task: Task, solve: Solver) -> Finding:
     """The answer to the eased model, or `infeasible` again if easing does not help."""
-    bounds, allowed = bounds_of(model), Allowances(model, task.tolerance)
-    allowances = allowed.widest()
-    for _ in range(MOST_POINTS):
-        found = _least_eased(model, infeasible, allowances, solve)
-        if found is None or found.result.certificate is None:
-            break
-        x = found.answer.x
-        assert x is not None
-        allowances = allowed.at(x)
-        values = np.concatenate((model.matrix.times(x), x))
-        violations = np.array([bounds[LOWER] - values, values - bounds[UPPER]])
-        rounding = 2 * LAST_DIGIT * np.append(magnitudes(model.matrix).times(abs(x)), abs(x))
-        if (violations <= allowances + rounding).all():
-            task.notes.append(_what_was_forgiven(model, violations.max(axis=0)))
-            result = measure(model, found.answer)
-            result.objective, result.reduced_costs = (
-                found.result.objective,
-                found.result.reduced_costs,
-            )
-            return found._replace(
-                result=certify(result, found.result.status, Certificate.TOLERANCE)
-            )
-    return infeasible
+    allowances = Allowances(model, task.tolerance)
+    # Terms need a point, and the widest allowances give one.
+    found = _least_eased(model, infeasible, allowances.widest(), solve)
+    if found is not None:
+        x = _point(found)
+        if (_violations(model, x) > allowances.at(x)).any():
+            found = _least_eased(model, infeasible, allowances.at(x), solve)
+    if found is None:
+        return infeasible
+    task.notes.append(_what_was_forgiven(model, _violations(model, _point(found)).max(axis=0)))
+    result = measure(model, found.answer)
+    result.objective, result.reduced_costs = found.result.objective, found.result.reduced_costs
+    return found._replace(result=certify(result, found.result.status, Certificate.TOLERANCE))
+
+
+def _point(finding: Finding) -> Vector:
+    assert finding.answer.x is not None
+    return finding.answer.x
+
+
+def _violations(model: Model, x: Vector) -> Vector:
+    bounds, values = bounds_of(model), np.concatenate((model.matrix.times(x), x))
+    return np.array([bounds[LOWER] - values, values - bounds[UPPER]])
 
 
 def _least_eased(
@@ -78,7 +76,7 @@ def _least_eased(
         share = min(max(OVERSHOOT * needed, GROWTH * share, LEAST_SHARE), 1.0)
         eased = with_bounds(model, _eased(bounds, share, allowances))
         finding = solve(replace(eased, file_text=str), finding.answer)
-    return finding
+    return finding if finding.result.certificate else None
 
 
 def _eased(bounds: Vector, share: float, allowances: Vector) -> Vector:

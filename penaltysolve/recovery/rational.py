@@ -34,7 +34,8 @@ def pivot_in_rationals(model: Model, finding: Finding, task: Task, budget: float
     is_asked_for = budget == math.inf
     if has_crossed_bounds(model):
         return finding
-    numerals = Numerals(model.file_text())
+    text = model.file_text()
+    numerals = Numerals(text or "")
     rational = RationalModel(model, numerals)
     try:
         meter = Meter(budget, task.monitor.checkpoint)
@@ -43,6 +44,8 @@ def pivot_in_rationals(model: Model, finding: Finding, task: Task, budget: float
         status = simplex.solve()
     except OverBudget:
         return finding
+    if text is None:
+        task.notes.append("the file has changed, so its numbers count as their shortest decimals")
     if numerals.is_ambiguous:
         task.notes.append("the model has numbers that no double tells apart; they count as equal")
     proof = _proof(status, tableau, simplex.ray)

@@ -8,11 +8,17 @@ from tests.support.random_models import KINDS, random_model
 
 METHODS = {
     "auto": ("auto", {}),
-    "l1-dual-automatic": ("l1-exact", {"side": "dual", "penalty-update": "automatic"}),
-    "l1-dual-tenth": ("l1-exact", {"side": "dual", "penalty-update": "tenth"}),
-    "l1-primal-automatic": ("l1-exact", {"side": "primal", "penalty-update": "automatic"}),
-    "l1-primal-tenth": ("l1-exact", {"side": "primal", "penalty-update": "tenth"}),
+    "l1-dual": ("l1-exact", {}),
+    # From so large a gamma, the artificial bounds are too near and have to grow.
+    "l1-dual-automatic": ("l1-exact", {"side": "dual", "penalty-update": "automatic", "gamma": 1}),
+    "l1-dual-tenth": ("l1-exact", {"side": "dual", "penalty-update": "tenth", "gamma": 1}),
+    "l1-primal-automatic": (
+        "l1-exact",
+        {"side": "primal", "penalty-update": "automatic", "gamma": 1},
+    ),
+    "l1-primal-tenth": ("l1-exact", {"side": "primal", "penalty-update": "tenth", "gamma": 1}),
     "quadratic": ("quadratic-penalty", {}),
+    "l1-primal": ("l1-exact", {"side": "primal"}),
     "influence": ("influence-region", {}),
 }
 every_method = pytest.mark.parametrize(("method", "options"), METHODS.values(), ids=METHODS)
@@ -24,10 +30,24 @@ every_method = pytest.mark.parametrize(("method", "options"), METHODS.values(), 
 def test_agrees_with_highs(method, options, presolve, kind):
     for seed in range(30):
         try:
-            assert_conforms(random_model(kind, seed), method, options=options, presolve=presolve)
+            model, vertex = random_model(kind, seed), None if seed % 2 else False
+            assert_conforms(model, method, options=options, presolve=presolve, vertex=vertex)
         except AssertionError as error:
             error.add_note(f"seed {seed}")
             raise
+
+
+@pytest.mark.parametrize("side", ["dual", "primal"])
+def test_the_two_penalty_updates_are_different_runs(side):
+    def gammas(update):
+        method, options = METHODS[f"l1-{side}-{update}"]
+        events = []
+        for seed in range(10):
+            solve(random_model("plain", seed), method, options=options, callback=events.append)
+        return {event.values["penalty_parameter"] for event in events}
+
+    tenths = gammas("tenth")
+    assert len(tenths) > 1 and gammas("automatic") != tenths
 
 
 def hard_model():

@@ -72,3 +72,53 @@ def test_crossed_bounds_need_no_ray():
 )
 def test_unbounded_needs_a_ray_and_a_feasible_point(x, ray, status):
     assert checked(OPEN, Status.UNBOUNDED, x=x, primal_ray=ray).status == status
+
+
+both_sides = pytest.mark.parametrize(("share", "passes"), [(0.9, True), (1.1, False)])
+
+
+def status_of(model, status, **vectors):
+    return checked(model, status, **vectors).status == status
+
+
+@both_sides
+@pytest.mark.parametrize(("size", "allowed"), [(1, 1e-7), (1e9, 1e-7 + 1e-5)])
+def test_a_row_may_be_off_by_the_tolerance_and_its_terms_rounding(size, allowed, share, passes):
+    model = Model.from_arrays([0], [[1]], -INF, size)
+    assert status_of(model, Status.OPTIMAL, x=[size + share * allowed], y=[0]) == passes
+
+
+@both_sides
+def test_a_column_may_be_off_by_the_tolerance(share, passes):
+    model = Model.from_arrays([0], [[1]], -INF, 1)
+    assert status_of(model, Status.OPTIMAL, x=[-share * 1e-7], y=[0]) == passes
+
+
+@both_sides
+@pytest.mark.parametrize(("size", "allowed"), [(1, 1e-7), (1e9, 1e-7 + 2e-5)])
+def test_a_reduced_cost_may_be_off_likewise(size, allowed, share, passes):
+    model = Model.from_arrays([size], [[1]], 0, INF)
+    assert status_of(model, Status.OPTIMAL, x=[0], y=[size + share * allowed]) == passes
+
+
+@both_sides
+def test_the_gap_may_be_a_tenth_of_the_tolerance(share, passes):
+    model = Model.from_arrays([1], [[1]], 3, INF)
+    assert status_of(model, Status.OPTIMAL, x=[3 + share * 4e-8], y=[1]) == passes
+
+
+@both_sides
+@pytest.mark.parametrize(("gain", "allowed"), [(1, 3e-7), (1e-6, 3e-9)])
+def test_a_ray_must_be_the_more_exact_the_less_it_gains(gain, allowed, share, passes):
+    tilted = [1, -1 + share * allowed]
+    model = Model.from_arrays([0], [[1], [1]], [gain, -INF], [INF, 0])
+    assert status_of(model, Status.INFEASIBLE, dual_ray=tilted) == passes
+    model = Model.from_arrays([-gain, 0], [[1, 1]], -INF, 0, -INF)
+    assert status_of(model, Status.UNBOUNDED, x=[0, 0], primal_ray=tilted) == passes
+
+
+@both_sides
+@pytest.mark.parametrize(("size", "least"), [(0, 1e-12), (1e4, 2e-10)])
+def test_a_ray_must_gain_more_than_rounding(size, least, share, passes):
+    model = Model.from_arrays([0], [[1], [1]], [size + least / share, -INF], [INF, size])
+    assert status_of(model, Status.INFEASIBLE, dual_ray=[1, -1]) == passes

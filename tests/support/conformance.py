@@ -6,12 +6,18 @@ import pytest
 from penaltysolve import solve
 from tests.support.highs import reference
 
+# Rays of decimal data may be confirmed in fractions, and bounds eased, whatever the method did.
+RESCUES = {"no-presolve", "magnified-pivots"}
 
-def assert_conforms(model, method, **settings):
-    """The method agrees with HiGHS, and its vectors mean what the interface says."""
+
+def assert_conforms(model, method, may_be_rescued=False, **settings):
+    """The method agrees with HiGHS by itself, and its vectors mean what the interface says."""
     status, objective = reference(model)
     result = solve(model, method, time_limit=60, **settings)
     assert result.status == status
+    if not may_be_rescued:
+        assert not RESCUES & {phase.name for phase in result.phases}
+        assert result.warnings == list(model.warnings)
     dense = model.matrix.toarray()
     if status == "optimal":
         assert result.objective == pytest.approx(objective, rel=1e-7, abs=1e-6)

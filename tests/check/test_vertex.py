@@ -1,0 +1,140 @@
+"""Each threshold of the test against noise, from both sides."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from penaltysolve import Basis, Model
+from penaltysolve.check.finding import examine
+from penaltysolve.check.integers import is_integer_optimum
+from penaltysolve.check.rays import refine_ray
+from penaltysolve.check.vertex import Signs, Vertex
+from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, Answer, Status
+
+INF, EPS = np.inf, 2.0**-53
+
+
+def basis_of(columns, rows):
+    return Basis(np.array(columns, np.int8), np.array(rows, np.int8))
+
+
+def vertex_at(model, columns, rows, tolerance=1e-7):
+    vertex = Vertex(model, tolerance)
+    assert vertex.factor(basis_of(columns, rows))
+    return vertex, vertex.test_optimum(None)
+
+
+@pytest.mark.parametrize("unit", [2.0**-60, 1.0, 2.0**10])
+@pytest.mark.parametrize(("margin", "signs"), [(56, Signs.WITHIN_NOISE), (72, Signs.WRONG)])
+def test_a_violation_against_its_noise_in_any_unit(unit, margin, signs):
+    def passing_its_bound_by(excess):
+        model = Model.from_arrays([1], [[1]], unit, INF, 0, unit - excess)
+        return vertex_at(model, [BASIC], [AT_LOWER])
+
+    noise = passing_its_bound_by(0)[0].primal_noise()[0]
+    assert EPS * unit <= noise <= 3 * EPS * unit
+    assert passing_its_bound_by(margin * noise)[1] == signs
+
+
+@pytest.mark.parametrize("unit", [2.0**-60, 1.0, 2.0**10])
+@pytest.mark.parametrize(("margin", "signs"), [(56, Signs.WITHIN_NOISE), (72, Signs.WRONG)])
+def test_a_reduced_cost_against_its_noise_in_any_unit(unit, margin, signs):
+    def cheaper_by(saving):
+        model = Model.from_arrays([unit, unit - saving], [[1, 1]], 1, INF)
+        return vertex_at(model, [BASIC, AT_LOWER], [AT_LOWER])
+
+    noise = cheaper_by(0)[0].dual_noise()[1]
+    assert 3 * EPS * unit <= noise <= 5 * EPS * unit
+    assert cheaper_by(margin * noise)[1] == signs
+
+
+@pytest.mark.parametrize(
+    ("excess", "signs"), [(0.6e-7, Signs.WITHIN_NOISE), (1.2e-7, Signs.BLURRED)]
+)
+def test_noise_excuses_nothing_above_the_tolerance(excess, signs):
+    model = Model.from_arrays([1], [[1]], 1e8, INF, 0, 1e8 - excess)
+    assert vertex_at(model, [BASIC], [AT_LOWER])[1] == signs
+
+
+@pytest.mark.parametrize(("size", "signs"), [(1e7, Signs.RIGHT), (1e8, Signs.BLURRED)])
+def test_an_objective_must_stand_clear_of_its_noise(size, signs):
+    model = Model.from_arrays([1, 0], [[1, 1]], size + 1.1, INF, 0, [INF, size + 0.1])
+    assert vertex_at(model, [BASIC, AT_UPPER], [AT_LOWER])[1] == signs
+
+
+@pytest.mark.parametrize(("angle", "signs"), [(1e-6, Signs.RIGHT), (1e-9, Signs.BLURRED)])
+def test_an_ill_conditioned_basis_is_in_doubt(angle, signs):
+    right = [2, 2 + angle]
+    model = Model.from_arrays([0, 0], [[1, 1], [1, 1 + angle]], right, right)
+    assert vertex_at(model, [BASIC] * 2, [AT_LOWER] * 2)[1] == signs
+
+
+def test_refinement_rounds_an_ill_conditioned_solution_correctly():
+    matrix = 360360 // (1 + np.add.outer(np.arange(8), np.arange(8)))
+    x, y = np.arange(1, 9), np.arange(8, 0, -1)
+    model = Model.from_arrays(matrix.T @ y, 3 * matrix, matrix @ x, matrix @ x)
+    vertex, _ = vertex_at(model, [BASIC] * 8, [AT_LOWER] * 8)
+    assert vertex.x().tolist() == [float(Fraction(int(value), 3)) for value in x]
+    assert vertex.y().tolist() == [float(Fraction(int(value), 3)) for value in y]
+    assert not vertex.reduced_costs().any()
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows"), [([BASIC] * 2, [AT_LOWER] * 2), ([BASIC] * 2, [BASIC] * 2), ([1], [1])]
+)
+def test_states_that_make_no_basis_are_in_doubt(columns, rows):
+    model = Model.from_arrays([1, 1], [[1, 2], [2, 4]], [1, 2], INF)
+    answer = Answer(
+        Status.OPTIMAL, np.array([0, 0.5]), np.array([0.5, 0]), basis=basis_of(columns, rows)
+    )
+    finding = examine(model, answer, 1e-7)
+    assert (finding.signs, finding.result.certificate) == (Signs.UNKNOWN, "tolerance")
+
+
+@pytest.mark.parametrize(
+    ("slope", "signs"), [(0, Signs.RIGHT), (8 * EPS, Signs.WITHIN_NOISE), (800 * EPS, Signs.WRONG)]
+)
+def test_a_rays_entry_on_an_infinite_bound_must_be_zero_to_within_noise(slope, signs):
+    rows = [[1, -1], [-1, 1 + slope]]
+    assert (
+        refine_ray(Model.from_arrays([0, 0], rows, 1, INF, -INF), np.ones(2), True, 1e-7)[0]
+        == signs
+    )
+    model = Model.from_arrays([-1, 0], rows, -INF, 1, -INF)
+    assert refine_ray(model, np.ones(2), False, 1e-7)[0] == signs
+
+
+@pytest.mark.parametrize(
+    ("gain", "signs"),
+    [(800 * EPS, Signs.RIGHT), (80 * EPS, Signs.BLURRED), (-800 * EPS, Signs.WRONG)],
+)
+def test_a_rays_gain_must_stand_clear_of_its_noise(gain, signs):
+    model = Model.from_arrays([0], [[1], [-1]], [1 + gain, -1], INF, -INF)
+    assert refine_ray(model, np.ones(2), True, 1e-7)[0] == signs
+    model = Model.from_arrays([-1 - gain, 1], [[1, -1]], -INF, 1)
+    assert refine_ray(model, np.ones(2), False, 1e-7)[0] == signs
+
+
+def test_a_rough_ray_is_refined():
+    model = Model.from_arrays([0, 0], [[1, 3], [-2, -6]], 1, INF, -INF)
+    signs, ray = refine_ray(model, np.array([1, 0.5 + 1e-6]), True, 1e-7)
+    assert (signs, ray.tolist()) == (Signs.RIGHT, [1, 0.5])
+
+
+@pytest.mark.parametrize(
+    ("right", "x", "y", "holds"),
+    [
+        (4, [4, 0], 2, True),
+        (4, [5, 0], 2, False),
+        (4, [3, 0], 2, False),
+        (4, [3, 1], 2, False),
+        (4, [4, 0], 3, False),
+        (4.5, [4.5, 0], 2, False),
+        (4e14, [4e14, 0], 2, False),
+        (3e14, [3e14, 0], 2, True),
+    ],
+)
+def test_an_optimum_in_integers_is_exact_while_no_sum_can_round(right, x, y, holds):
+    model = Model.from_arrays([2, 3], [[1, 1]], right, INF)
+    assert is_integer_optimum(model, np.array(x, float), np.array([y], float)) == holds
