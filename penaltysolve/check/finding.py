@@ -123,11 +123,20 @@ def _examine_primal_ray(
 
 
 def _ray_finding(model: Model, answer: Answer, signs: Signs) -> Finding:
-    """An entry that is only within noise of zero leaves room for an optimum very far away."""
+    """An entry that is only within noise of zero leaves room for an optimum very far away.
+
+    That is a doubt if the coefficients are exact as typed, and otherwise it is their last digit.
+    """
+    from penaltysolve.check.rays import has_computed_entries
+
     if signs >= Signs.BLURRED:
         return Finding(answer, measure(model, answer), signs)
     finding = _settled(model, answer, Certificate.REFINED)
-    return finding if signs == Signs.RIGHT else finding._replace(signs=Signs.BLURRED)
+    is_dual = answer.status == Status.INFEASIBLE
+    ray: Any = answer.dual_ray if is_dual else answer.primal_ray
+    if signs == Signs.RIGHT or has_computed_entries(model, ray, is_dual):
+        return finding
+    return finding._replace(signs=Signs.BLURRED)
 
 
 def _settled(model: Model, answer: Answer, certificate: Certificate) -> Finding:

@@ -4,6 +4,7 @@ A ray arrives as plain numbers, from any method and through postsolve. Its entri
 zero name a face, and a basis of that face turns them into equations that refinement can meet.
 """
 
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -82,6 +83,14 @@ def _refine_primal_ray(
         return signs, ray
     ray, noise = vertex.x(), vertex.primal_noise()[: model.columns]
     return max(signs, _gain_signs(ray, noise, -model.cost)), ray
+
+
+def has_computed_entries(model: Model, ray: Vector, is_dual: bool) -> bool:
+    """Whether the ray meets a coefficient whose last digit is noise, since no one typed so many."""
+    matrix, used = model.matrix, ray != 0
+    is_met = used[matrix.indices] if is_dual else np.repeat(used, np.diff(matrix.indptr))
+    entries = np.unique(matrix.data[is_met]).tolist()
+    return any(float(f"{entry:.{sys.float_info.dig}g}") != entry for entry in entries)
 
 
 def basis_at(

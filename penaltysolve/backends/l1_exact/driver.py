@@ -125,7 +125,7 @@ class Run:
             x = self.task.start / self.scaling.column_factors
         point = np.concatenate((x, -scaled.matrix.times(x)))
         if basis is None:
-            start_from_point(self.tableau, point, np.zeros(len(point)))
+            start_from_point(self.tableau, point)
         else:
             states = np.concatenate((basis.columns, MIRRORED_STATE[basis.rows]))
             start_from_basis(self.tableau, states, point)

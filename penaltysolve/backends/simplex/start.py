@@ -9,33 +9,28 @@ from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPER
 
 from penaltysolve.linalg.arrays import Codes, Vector
 
+# A value counts as on a bound within this distance, and this share of its own size.
 ON_BOUND = cython.declare(cython.double, 1e-9)
-# A variable this near a bound counts as on it, if its reduced cost says so more clearly.
-NEAR_BOUND = cython.declare(cython.double, 1e-4)
+ON_LARGE_BOUND = cython.declare(cython.double, 1e-12)
 
 
 def start_from_basis(t: Tableau, states: Codes, point: Vector) -> None:
-    """`point` gives the values of superbasic variables. Too many or too few basics are mended."""
+    """`point` gives the values of superbasic variables. Too many or too few basics are repaired."""
     arena = Arena()
     _install(t, arena.view_codes(states), arena.view_doubles(point), False)
 
 
-def start_from_point(t: Tableau, point: Vector, reduced_costs: Vector) -> None:
+def start_from_point(t: Tableau, point: Vector) -> None:
     """Variables off their bounds become basic as far as they are independent, else superbasic."""
     arena = Arena()
-    x, reduced = arena.view_doubles(point), arena.view_doubles(reduced_costs)
-    states = arena.codes(t.size)
+    x, states = arena.view_doubles(point), arena.codes(t.size)
     for j in range(t.size):
-        if _is_on_bound(x[j] - t.lower[j], x[j], reduced[j]):
+        margin = ON_BOUND + ON_LARGE_BOUND * fabs(x[j])
+        if fabs(x[j] - t.lower[j]) <= margin:
             states[j] = AT_LOWER
-        elif _is_on_bound(t.upper[j] - x[j], x[j], -reduced[j]):
+        elif fabs(t.upper[j] - x[j]) <= margin:
             states[j] = AT_UPPER
     _install(t, states, x, True)
-
-
-@cython.cfunc
-def _is_on_bound(distance: float, value: float, pressure: float) -> Flag:
-    return fabs(distance) <= max(ON_BOUND, min(pressure, NEAR_BOUND)) * (1 + 1e-3 * fabs(value))
 
 
 @cython.cfunc
