@@ -6,22 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from penaltysolve.check.proofs import GAP_SHARE
-from penaltysolve.check.residuals import DualResiduals, PrimalResiduals
+from penaltysolve.check.residuals import SUM_ROUNDING, DualResiduals, PrimalResiduals
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 
-# Violations this small are rounding, and so is what they add to the doubt.
-ROUNDING = 1e-14
-
 
 class Candidate(NamedTuple):
-    """A point of the model, with relative errors.
+    """A point of the model, with its errors as the check measures them.
 
     The check's gap is a sum in which infeasibilities can cancel true terms. `doubt` adds up the
     sizes of the terms instead, so it bounds the error of the objective to first order.
-
-    The check's violation is relative to a row's terms, so a point far enough away passes it even
-    on an infeasible model. `plain_violation` is relative to the row's bound alone.
     """
 
     x: Vector
@@ -32,7 +26,6 @@ class Candidate(NamedTuple):
     dual_violation: float
     gap: float
     doubt: float
-    plain_violation: float
 
     @property
     def progress(self) -> dict[str, float]:
@@ -43,7 +36,8 @@ class Candidate(NamedTuple):
     @property
     def error(self) -> float:
         """The least tolerance that this point meets."""
-        is_feasible = max(self.violation, self.dual_violation) <= ROUNDING
+        # Violations that are rounding add only rounding to the doubt.
+        is_feasible = max(self.violation, self.dual_violation) <= SUM_ROUNDING
         doubt = 0.0 if is_feasible else self.doubt
         errors = self.violation, self.dual_violation, self.gap / GAP_SHARE, doubt / GAP_SHARE
         return math.inf if math.isnan(sum(errors)) else max(errors)
@@ -57,14 +51,12 @@ def assess(model: Model, x: Vector, y: Vector) -> Candidate:
     terms += _complementarity(dual.reduced_costs, x, model.column_lower, model.column_upper)
     doubt = terms / objective_size(primal.cost, model.offset)
     gap = abs(primal.cost - dual.bound) / (1 + abs(primal.cost))
-    allowed = np.minimum(np.maximum(primal.activity, model.row_lower), model.row_upper)
-    plain = float((abs(primal.activity - allowed) / (1 + abs(allowed))).max(initial=0.0))
     objectives = primal.cost + model.offset, dual.bound + model.offset
-    return Candidate(x, y, *objectives, primal.worst, dual.worst, gap, doubt, plain)
+    return Candidate(x, y, *objectives, primal.worst, dual.worst, gap, doubt)
 
 
 def with_allowed_signs(model: Model, y: Vector) -> Vector:
-    """Zero for each multiplier that would lean on a missing bound of its row."""
+    """Zero for each multiplier that would be complementary to an infinite bound of its row."""
     return np.where(np.isfinite(np.where(y > 0, model.row_lower, model.row_upper)), y, 0.0)
 
 
@@ -75,8 +67,8 @@ def objective_size(cost: float, offset: float) -> float:
 
 def _complementarity(multipliers: Vector, values: Vector, lower: Vector, upper: Vector) -> float:
     bounds = np.where(multipliers > 0, lower, upper)
-    reach = 1 + abs(values)
-    terms = multipliers * np.minimum(np.maximum(values - bounds, -reach), reach)
+    limit = 1 + abs(values)
+    terms = multipliers * np.minimum(np.maximum(values - bounds, -limit), limit)
     # Equations keep their signs: on dependent ones, huge multipliers cancel exactly.
     is_equation = lower == upper
     return float(abs(terms[is_equation].sum()) + abs(terms[~is_equation]).sum())

@@ -1,47 +1,98 @@
-"""Running estimates of each bound's slack s and multiplier z.
+"""Estimates of each bound's slack s and multiplier z, and how a Newton step changes them.
 
-The true Hessian weighs a bound by z / s at the iterate, and is good only very near it. The
-estimates lag behind, and give steps that reach much further. A step *aims* each product s z at a
-value: zero for the unsmoothed penalty, mu for the smoothed one, plus corrections.
+At x(y) each bound has s z = mu exactly. The true Hessian weighs the bound by that z / s, and is
+good only very near y. As in a primal-dual barrier method, the step uses estimates S and Z instead.
+y settles z near a bound and s far from it, so one of the two is the true value; the other lags.
+
+With + for a lower bound and - for an upper one, a step dx that aims the product at a *target* t
+solves the linearised complementarity condition
+
+    s' = s +- dx,        Z s' + S z' = t + S Z.
+
+Putting z' into the condition for x(y), dx / sigma - A'h = sum of +-(z' - z), gives
+
+    dx = shift + W A'h,      W = 1 / (1 / sigma + sum of Z / S),
+                             shift = W * sum of +-(t - mu) / S,
+
+where the sums are over a variable's bounds.
 """
 
+from __future__ import annotations
+
 import cython
-from cython.cimports.libc.string import memcpy
 from cython.cimports.penaltysolve.backends.quadratic.response import Response
+from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Int
 
 # Products between these multiples of mu are well centred.
 LEAST_PRODUCT = cython.declare(cython.double, 0.3)
 MOST_PRODUCT = cython.declare(cython.double, 10.0)
+# A centring corrector looks at steps of STRETCH * the largest step + EXTENSION.
+STRETCH = cython.declare(cython.double, 1.5)
+EXTENSION = cython.declare(cython.double, 0.1)
+# The predictor's second-order term is believed in full if its largest steps are this long.
+TRUSTED_STEP = cython.declare(cython.double, 0.5)
 # An estimate keeps this share of its size in a step, unless less is still well centred.
 KEPT_SHARE = cython.declare(cython.double, 0.25)
+# The least share of a multiplier that a step is taken to leave.
+LEAST_SHARE_LEFT = cython.declare(cython.double, 1e-3)
+# The largest step of a direction that no bound blocks.
+UNBLOCKED = cython.declare(cython.double, 1e30)
 
 
 @cython.final
 @cython.cclass
 class Direction:
-    """A change h of y, with what follows from it."""
+    """A solution of the Newton system for one set of targets."""
 
     arena: Arena
-    aim: Doubles
+    target: Doubles
+    shift: Doubles
     right: Doubles
-    h: Doubles
-    lifted: Doubles  # A'h
-    shift: Doubles  # the change of x that the aim causes while y stays
-    base: Doubles  # x + shift; base + W A'h satisfies the equations
-    # The changes of the estimates, as shares of them, and the steps that take the first to zero.
-    slack_move: Doubles
-    multiplier_move: Doubles
-    primal_reach: float
-    dual_reach: float
+    h: Doubles  # the change of y, followed by the other unknowns of `AugmentedSystem`
+    lifted: Doubles  # A'h, by which the reduced costs fall
+    slack_change: Doubles  # s' / S - 1
+    multiplier_change: Doubles  # z' / Z - 1
+    # The steps at which the first slack, and the first multiplier that y settles, reach zero.
+    largest_primal_step: float
+    largest_dual_step: float
 
-    def __init__(self, rows: Int, columns: Int, bounds: Int) -> None:
+    def __init__(self, unknowns: Int, columns: Int, bounds: Int) -> None:
         self.arena = arena = Arena()
-        self.right, self.h = arena.doubles(rows), arena.doubles(rows)
-        self.lifted, self.base = arena.doubles(columns), arena.doubles(columns)
-        self.shift, self.aim = arena.doubles(columns), arena.doubles(bounds)
-        self.slack_move, self.multiplier_move = arena.doubles(bounds), arena.doubles(bounds)
+        self.right, self.h = arena.doubles(unknowns), arena.doubles(unknowns)
+        self.lifted, self.shift = arena.doubles(columns), arena.doubles(columns)
+        self.target = arena.doubles(bounds)
+        self.slack_change, self.multiplier_change = arena.doubles(bounds), arena.doubles(bounds)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def shorter_step(self) -> float:
+        return min(self.largest_primal_step, self.largest_dual_step)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def total_step(self) -> float:
+        return min(self.largest_primal_step, 1.0) + min(self.largest_dual_step, 1.0)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def exchange(self, other: Direction) -> cython.void:
+        """Swap the contents; without the GIL the objects themselves cannot be swapped."""
+        self.target, other.target = other.target, self.target
+        self.shift, other.shift = other.shift, self.shift
+        self.right, other.right = other.right, self.right
+        self.h, other.h = other.h, self.h
+        self.lifted, other.lifted = other.lifted, self.lifted
+        self.slack_change, other.slack_change = other.slack_change, self.slack_change
+        changes = self.multiplier_change
+        self.multiplier_change, other.multiplier_change = other.multiplier_change, changes
+        primal, dual = self.largest_primal_step, self.largest_dual_step
+        self.largest_primal_step, other.largest_primal_step = other.largest_primal_step, primal
+        self.largest_dual_step, other.largest_dual_step = other.largest_dual_step, dual
 
 
 @cython.final
@@ -52,12 +103,11 @@ class Estimates:
     arena: Arena
     response: Response
     count: Int
-    slack: Doubles
-    multiplier: Doubles
+    slack: Doubles  # S
+    multiplier: Doubles  # Z
     inverse_slack: Doubles
     inverse_product: Doubles
-    near: Doubles  # 1 where x(y) is on the bound's side of its kink, else 0
-    scratch: Doubles
+    is_near: Bytes  # whether x(y) is on the bound's side of its breakpoint
     weights: Doubles
     mean_product: float
 
@@ -67,8 +117,7 @@ class Estimates:
         self.count = count = response.bounded + response.boxed
         self.slack, self.multiplier = arena.doubles(count), arena.doubles(count)
         self.inverse_slack, self.inverse_product = arena.doubles(count), arena.doubles(count)
-        self.near = arena.doubles(count)
-        self.scratch, self.weights = arena.doubles(count), arena.doubles(response.size)
+        self.is_near, self.weights = arena.codes(count), arena.doubles(response.size)
         for k in range(count):
             self.slack[k], self.multiplier[k] = response.slack[k], response.mu / response.slack[k]
 
@@ -76,117 +125,144 @@ class Estimates:
     @cython.nogil
     @cython.exceptval(check=False)
     def weigh(self) -> cython.void:
-        """Set W = 1 / (1 / sigma + sum of z / s). y settles z near a bound, and s far from it."""
-        sigma, mu, weights = self.response.sigma, self.response.mu, self.weights
+        """Take what y settles from x(y), and set W."""
+        sigma, mu, true_slack = self.response.sigma, self.response.mu, self.response.slack
+        slack, multiplier, is_near = self.slack, self.multiplier, self.is_near
+        inverse_slack, inverse_product = self.inverse_slack, self.inverse_product
         total = 0.0
         for k in range(self.count):
-            slack = self.response.slack[k]
-            multiplier = mu / slack
-            self.near[k] = slack < sigma * multiplier
-            if self.near[k]:
-                self.multiplier[k] = multiplier
+            is_near[k] = true_slack[k] * true_slack[k] < sigma * mu
+            if is_near[k]:
+                multiplier[k] = mu / true_slack[k]
             else:
-                self.slack[k] = slack
-            product = self.slack[k] * self.multiplier[k]
-            total += product
-            self.inverse_product[k] = 1 / product
-            self.inverse_slack[k] = self.multiplier[k] * self.inverse_product[k]
-            self.scratch[k] = self.multiplier[k] * self.inverse_slack[k]
+                slack[k] = true_slack[k]
+            if CHECKED:
+                assert not (slack[k] < 0 or multiplier[k] < 0)
+            total += slack[k] * multiplier[k]
+            inverse_product[k] = 1 / (slack[k] * multiplier[k])
+            inverse_slack[k] = multiplier[k] * inverse_product[k]
         self.mean_product = total / self.count if self.count else mu
-        self.gather(1.0, weights)
-        for j in range(self.response.size):
-            weights[j] = sigma / (1 + sigma * weights[j])
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def gather(self, upper_sign: float, by_variable: Doubles) -> cython.void:
-        """Add up `scratch` over each variable's bounds."""
-        bounded, boxed, scratch = self.response.bounded, self.response.boxed, self.scratch
-        memcpy(by_variable, scratch, bounded * cython.sizeof(cython.double))
-        for j in range(bounded - boxed, bounded):
-            by_variable[j] += upper_sign * scratch[j + boxed]
+        one_sided, bounded, boxed = (
+            self.response.one_sided,
+            self.response.bounded,
+            self.response.boxed,
+        )
+        weights, proximity = self.weights, 1 / sigma
+        for j in range(one_sided):
+            weights[j] = 1 / (proximity + multiplier[j] * inverse_slack[j])
+        for j in range(one_sided, bounded):
+            upper = multiplier[j + boxed] * inverse_slack[j + boxed]
+            weights[j] = 1 / (proximity + multiplier[j] * inverse_slack[j] + upper)
         for j in range(bounded, self.response.size):
-            by_variable[j] = 0.0
+            weights[j] = sigma
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def find_base(self, direction: Direction) -> cython.void:
-        for k in range(self.count):
-            self.scratch[k] = (direction.aim[k] - self.response.mu) * self.inverse_slack[k]
-        self.gather(-1.0, direction.shift)
-        for j in range(self.response.size):
-            direction.shift[j] *= self.weights[j]
-            direction.base[j] = self.response.x[j] + direction.shift[j]
+    def find_shift(self, direction: Direction, shifted_x: Doubles) -> cython.void:
+        """Set the direction's shift from its targets, and shifted_x = x(y) + shift."""
+        one_sided, bounded, boxed = (
+            self.response.one_sided,
+            self.response.bounded,
+            self.response.boxed,
+        )
+        x, mu, weights = self.response.x, self.response.mu, self.weights
+        target, shift, inverse_slack = direction.target, direction.shift, self.inverse_slack
+        for j in range(one_sided):
+            shift[j] = weights[j] * (target[j] - mu) * inverse_slack[j]
+            shifted_x[j] = x[j] + shift[j]
+        for j in range(one_sided, bounded):
+            upper = (target[j + boxed] - mu) * inverse_slack[j + boxed]
+            shift[j] = weights[j] * ((target[j] - mu) * inverse_slack[j] - upper)
+            shifted_x[j] = x[j] + shift[j]
+        for j in range(bounded, self.response.size):
+            shifted_x[j] = x[j]
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def find_moves(self, direction: Direction) -> cython.void:
-        """Complete a direction whose h is known."""
-        bounded, boxed, change = self.response.bounded, self.response.boxed, self.scratch
-        for j in range(bounded):
-            change[j] = direction.shift[j] + self.weights[j] * direction.lifted[j]
-        for k in range(bounded, self.count):
-            change[k] = -change[k - boxed]
-        primal_fall, dual_fall = 1e-30, 1e-30
-        for k in range(self.count):
-            ratio = (self.response.slack[k] + change[k]) * self.inverse_slack[k]
-            direction.slack_move[k] = ratio - 1
-            direction.multiplier_move[k] = move = direction.aim[k] * self.inverse_product[k] - ratio
+    def find_changes(self, direction: Direction) -> cython.void:
+        """Complete a direction whose A'h is known, with the ratio tests."""
+        direction.largest_primal_step = direction.largest_dual_step = UNBLOCKED
+        self.change_bounds(direction, 0, self.response.bounded, 0, 1.0)
+        self.change_bounds(direction, self.response.bounded, self.count, self.response.boxed, -1.0)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def change_bounds(
+        self, direction: Direction, begin: Int, end: Int, offset: Int, sign: float
+    ) -> cython.void:
+        """For bounds k of one sign, of variables k - offset: z' / Z - 1 = t / SZ - s' / S."""
+        shift, lifted, target = direction.shift, direction.lifted, direction.target
+        slack_change, multiplier_change = direction.slack_change, direction.multiplier_change
+        slack, weights, is_near = self.response.slack, self.weights, self.is_near
+        inverse_slack, inverse_product = self.inverse_slack, self.inverse_product
+        primal_fall, dual_fall = 1 / direction.largest_primal_step, 1 / direction.largest_dual_step
+        for k in range(begin, end):
+            dx = shift[k - offset] + weights[k - offset] * lifted[k - offset]
+            ratio = (slack[k] + sign * dx) * inverse_slack[k]
+            slack_change[k] = ratio - 1
+            multiplier_change[k] = change = target[k] * inverse_product[k] - ratio
             primal_fall = max(primal_fall, 1 - ratio)
-            dual_fall = max(dual_fall, -move * self.near[k])
-        direction.primal_reach, direction.dual_reach = 1 / primal_fall, 1 / dual_fall
+            dual_fall = max(dual_fall, -change * is_near[k])
+        direction.largest_primal_step, direction.largest_dual_step = 1 / primal_fall, 1 / dual_fall
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def reachable_share(self, direction: Direction) -> float:
-        """The share of the mean product that is left after the longest steps."""
-        primal, dual = min(direction.primal_reach, 1.0), min(direction.dual_reach, 1.0)
+    def share_left(self, direction: Direction) -> float:
+        """The share of the mean product that is left after the largest steps."""
+        primal = min(direction.largest_primal_step, 1.0)
+        dual = min(direction.largest_dual_step, 1.0)
+        slack_change, multiplier_change = direction.slack_change, direction.multiplier_change
         total = 0.0
         for k in range(self.count):
-            slack = self.slack[k] * (1 + primal * direction.slack_move[k])
-            total += slack * self.multiplier[k] * max(1 + dual * direction.multiplier_move[k], 0.0)
+            slack = self.slack[k] * (1 + primal * slack_change[k])
+            total += slack * self.multiplier[k] * max(1 + dual * multiplier_change[k], 0.0)
         return total / (max(self.count, 1) * self.mean_product)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def aim_second_order(self, tried: Direction, mu: float, aim: Doubles) -> cython.void:
-        """Aim at mu, allowing for the product of the moves, as far as they can be trusted."""
-        trust = min(1.0, 2 * min(tried.primal_reach, tried.dual_reach))
+    def aim_corrector(self, predictor: Direction, mu: float, target: Doubles) -> cython.void:
+        """t = mu - (s' - S)(z' - Z), with the predictor's changes (Mehrotra)."""
+        trust = min(1.0, predictor.shorter_step() / TRUSTED_STEP)
+        slack_change, multiplier_change = predictor.slack_change, predictor.multiplier_change
+        slack, multiplier = self.slack, self.multiplier
         for k in range(self.count):
-            moves = tried.slack_move[k] * tried.multiplier_move[k]
-            aim[k] = mu - trust * moves * self.slack[k] * self.multiplier[k]
+            target[k] = (
+                mu - trust * slack_change[k] * multiplier_change[k] * slack[k] * multiplier[k]
+            )
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def aim_centred(self, tried: Direction, mu: float, aim: Doubles) -> cython.void:
+    def aim_centring(self, tried: Direction, mu: float, target: Doubles) -> cython.void:
         """Correct the products that longer steps would leave far from mu (Gondzio)."""
-        primal = min(1.0, 1.5 * tried.primal_reach + 0.1)
-        dual = min(1.0, 1.5 * tried.dual_reach + 0.1)
+        primal = min(1.0, STRETCH * tried.largest_primal_step + EXTENSION)
+        dual = min(1.0, STRETCH * tried.largest_dual_step + EXTENSION)
         least, most = LEAST_PRODUCT * mu, MOST_PRODUCT * mu
+        slack_change, multiplier_change = tried.slack_change, tried.multiplier_change
+        slack, multiplier, tried_target = self.slack, self.multiplier, tried.target
         for k in range(self.count):
-            slack = self.slack[k] * (1 + primal * tried.slack_move[k])
-            product = slack * self.multiplier[k] * (1 + dual * tried.multiplier_move[k])
-            aim[k] = tried.aim[k] + max(min(max(product, least), most) - product, -most)
+            product = slack[k] * (1 + primal * slack_change[k])
+            product *= multiplier[k] * (1 + dual * multiplier_change[k])
+            target[k] = tried_target[k] + max(min(max(product, least), most) - product, -most)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def follow(self, direction: Direction, dual_step: float, mu: float) -> cython.void:
         """Take the full step, but let no estimate fall both fast and far below mu's level."""
-        least_product = LEAST_PRODUCT * mu
+        least_product, slack, multiplier = LEAST_PRODUCT * mu, self.slack, self.multiplier
+        slack_change, multiplier_change = direction.slack_change, direction.multiplier_change
         for k in range(self.count):
-            slack, multiplier = self.slack[k], self.multiplier[k]
-            reached = multiplier * max(1 + dual_step * direction.multiplier_move[k], 1e-3)
-            floor = min(KEPT_SHARE * slack, least_product / reached)
-            self.slack[k] = slack = max(slack * (1 + direction.slack_move[k]), floor)
-            floor = min(KEPT_SHARE * multiplier, least_product / slack)
-            self.multiplier[k] = max(multiplier * (1 + direction.multiplier_move[k]), floor)
+            reached = multiplier[k] * max(1 + dual_step * multiplier_change[k], LEAST_SHARE_LEFT)
+            floor = min(KEPT_SHARE * slack[k], least_product / reached)
+            slack[k] = max(slack[k] * (1 + slack_change[k]), floor)
+            floor = min(KEPT_SHARE * multiplier[k], least_product / slack[k])
+            multiplier[k] = max(multiplier[k] * (1 + multiplier_change[k]), floor)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -196,7 +272,7 @@ class Estimates:
         There the slack falls faster than the multiplier, whatever their units (Tapia).
         """
         for k in range(self.count):
-            if direction.slack_move[k] < direction.multiplier_move[k]:
+            if direction.slack_change[k] < direction.multiplier_change[k]:
                 if k < self.response.bounded:
                     sides[k] = -1
                 elif self.slack[k] < self.slack[k - self.response.boxed]:

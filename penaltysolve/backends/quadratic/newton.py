@@ -1,48 +1,91 @@
-"""One Newton step on the smoothed dual penalty function."""
+"""Newton's method on the dual function of a proximal barrier problem.
+
+For min c'x with Ax = b and bounds, each step goes up
+
+    phi(y) = b'y - delta |y - current y|^2 / 2 + the minima that `Response` describes,
+
+whose gradient is b - A x(y). `Estimates` derives dx = shift + W A'h for a change h of y, so the
+Newton system, A (x(y) + dx) + delta h = b, is
+
+    (A W A' + delta I) h = b - A (x(y) + shift).
+
+One factoring serves a predictor and its correctors, which differ only in their shift. After the
+step the proximal point moves towards x(y) + dx, mu has fallen, and sigma rises.
+"""
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import fabs
+from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.penaltysolve.backends.quadratic.estimates import Direction, Estimates
 from cython.cimports.penaltysolve.backends.quadratic.response import Response
+from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.arena import Arena, copy_out
-from cython.cimports.penaltysolve.linalg.cholesky.normal import (
-    NormalEquations,
-    add_multiple,
-    dot,
-    largest,
-)
+from cython.cimports.penaltysolve.linalg.cholesky.augmented import AugmentedSystem
+from cython.cimports.penaltysolve.linalg.cholesky.products import add_multiple, dot, largest
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
 
 from penaltysolve.linalg.arrays import Codes, Vector
 
-# The products sigma mu and sigma delta, which stay fixed while mu falls.
-ROUNDING = cython.declare(cython.double, 1e4)
-DUAL_PROXIMITY = cython.declare(cython.double, 1e-5)
-# With sigma mu below this, even short moves of x pass their kinks, and y turns infeasible.
-LEAST_ROUNDING = cython.declare(cython.double, 1e-3)
+# --- sigma and delta. All is in units where the starting x and reduced costs have size 1.
+SIGMA_MU = cython.declare(cython.double, 1e4)
+SIGMA_DELTA = cython.declare(cython.double, 1e-5)
+# Sigma grows by this much even while mu stays, since x may have far to go.
+LEAST_SIGMA_GROWTH = cython.declare(cython.double, 1.5)
+# With sigma mu below this, even short moves of x pass their breakpoints, and y turns infeasible.
+LEAST_SIGMA_MU = cython.declare(cython.double, 1e-3)
 # Large weights cost the factor its accuracy, so sigma passes the first limit only at need.
 USUAL_SIGMA = cython.declare(cython.double, 1e11)
 LARGEST_SIGMA = cython.declare(cython.double, 1e16)
-# The range of the next mu, as a share of the mean product s z.
-LEAST_KEPT = cython.declare(cython.double, 1e-3)
-MOST_KEPT = cython.declare(cython.double, 0.8)
-NOISE = cython.declare(cython.double, 1e-12)
-MOST_GROWTH = cython.declare(cython.double, 100.0)
-GOOD_REACH = cython.declare(cython.double, 0.9)
-LEAST_MARGIN = cython.declare(cython.double, 0.95)
-MOST_BACKTRACKS = cython.declare(Int, 8)
+# The proximal terms hold the iterate back if they add this share to the barrier's gap although the
+# steps are this long. Sigma then grows by this factor.
+HELD_BACK_GAP = cython.declare(cython.double, 0.3)
+HELD_BACK_STEP = cython.declare(cython.double, 0.3)
+HELD_BACK_GROWTH = cython.declare(cython.double, 10.0)
+
+# --- The least pivot: its limit, the share of it that must stay from step to step, and by how much
+# an error in a column's equation counts more than one in a row's.
+LARGEST_LEAST_PIVOT = cython.declare(cython.double, 1e-6)
+PIVOT_FALL = cython.declare(cython.double, 0.01)
+COLUMN_ERROR_WEIGHT = cython.declare(cython.double, 30.0)
+
+# --- The next mu: its range as a share of the mean product, and the share after a step of zero.
+LEAST_CENTRING = cython.declare(cython.double, 1e-3)
+MOST_CENTRING = cython.declare(cython.double, 0.8)
+JAMMED_CENTRING = cython.declare(cython.double, 0.7)
+MOST_MU_GROWTH = cython.declare(cython.double, 100.0)
+# The barrier's gap need not fall below this share of the proximal terms'.
+LEAST_GAP_SHARE = cython.declare(cython.double, 0.01)
+
+# --- Centring correctors end at steps this long, or when one lengthens them by less than this.
+GOOD_STEP = cython.declare(cython.double, 0.9)
+LEAST_LENGTHENING = cython.declare(cython.double, 1.01)
+
+# --- Refinement ends at a share of the right-hand side or of mu, and not below the last.
+RIGHT_SHARE = cython.declare(cython.double, 1e-3)
+MU_SHARE = cython.declare(cython.double, 0.1)
+LEAST_RESIDUAL = cython.declare(cython.double, 1e-11)
 MOST_REFINEMENTS = cython.declare(Int, 4)
+
+# --- The line search: the range of the share of the largest step that it starts from.
+LEAST_STEP_SHARE = cython.declare(cython.double, 0.95)
+MOST_STEP_SHARE = cython.declare(cython.double, 0.9999)
+BACKTRACK = cython.declare(cython.double, 0.7)
+MOST_BACKTRACKS = cython.declare(Int, 8)
+
+# --- A reduced cost's drift is noise below this share of its terms. Those of eliminated columns
+# are reset each time mu has fallen to this share.
+DRIFT_NOISE = cython.declare(cython.double, 1e-12)
+RESET_FALL = cython.declare(cython.double, 0.01)
 
 
 @cython.final
 @cython.cclass
 class Newton:
-    """Maximises  b'y - delta |y - last y|^2 / 2 + the minima that `Response` describes."""
+    """Reduced costs are updated, not recomputed: the rounding of c - A'y would drown small ones."""
 
     arena: Arena
-    normal: NormalEquations
+    system: AugmentedSystem
     response: Response
     estimates: Estimates
     best: Direction
@@ -50,20 +93,21 @@ class Newton:
     rows: Int
     columns: Int
     bounds: Int  # at least 1
-    right: Doubles
+    right: Doubles  # b, then the drift of the kept columns
     cost: Doubles
     multipliers: Doubles
     point: Doubles
     move: Doubles
     correctors: Int
-    mu_when_mended: float
+    mu_at_reset: float
+    least_pivot: float  # see `AugmentedSystem.factorize`
 
     delta = cython.declare(cython.double, visibility="readonly")
-    # Of the last step: its length, and that of the centre's move.
+    # Of the last step: its length, and that of the proximal point's move.
     dual_step = cython.declare(cython.double, visibility="readonly")
     primal_step = cython.declare(cython.double, visibility="readonly")
-    # What the smoothing, and the two proximal terms, add to the duality gap.
-    smoothing_gap = cython.declare(cython.double, visibility="readonly")
+    # What the barrier, and the two proximal terms, add to the duality gap.
+    barrier_gap = cython.declare(cython.double, visibility="readonly")
     proximal_gap = cython.declare(cython.double, visibility="readonly")
     objective = cython.declare(cython.double, visibility="readonly")
     # The largest entries of y and of `primal_move`; they grow without end along a ray.
@@ -72,7 +116,7 @@ class Newton:
 
     def __init__(
         self,
-        normal: NormalEquations,
+        system: AugmentedSystem,
         response: Response,
         right: Vector,
         cost: Vector,
@@ -80,20 +124,41 @@ class Newton:
         correctors: Int,
     ) -> None:
         self.arena = arena = Arena()
-        self.normal, self.response, self.correctors = normal, response, correctors
-        self.rows, self.columns = normal.rows, normal.columns
-        self.right, self.cost = arena.view_doubles(right), arena.view_doubles(cost)
-        self.multipliers = arena.view_doubles(y.copy())
+        self.system, self.response, self.correctors = system, response, correctors
+        self.rows, self.columns = system.rows, system.columns
+        self.right = arena.view_doubles(np.concatenate((right, np.zeros(system.size - self.rows))))
+        self.cost, self.multipliers = arena.view_doubles(cost), arena.view_doubles(y.copy())
         self.point, self.move = arena.doubles(self.columns), arena.doubles(self.columns)
-        memcpy(self.point, response.centre, self.columns * cython.sizeof(cython.double))
+        memcpy(self.point, response.proximal_point, self.columns * cython.sizeof(cython.double))
         response.evaluate(0.0, self.move)
         self.estimates = Estimates(response)
         self.primal_step = self.dual_step = 1.0
-        self.mu_when_mended = response.mu
+        self.mu_at_reset = response.mu
         self.bounds = max(self.estimates.count, 1)
-        self.best = Direction(self.rows, self.columns, self.estimates.count)
-        self.trial = Direction(self.rows, self.columns, self.estimates.count)
-        self.delta = DUAL_PROXIMITY / response.sigma
+        self.best = Direction(system.size, self.columns, self.estimates.count)
+        self.trial = Direction(system.size, self.columns, self.estimates.count)
+        self.delta = self.least_pivot = SIGMA_DELTA / response.sigma
+
+    def step(self) -> bool:
+        """False if the factoring was told to stop."""
+        with cython.nogil:
+            self.estimates.weigh()
+            is_factored = self.system.factorize(
+                self.estimates.weights, self.delta, self.least_pivot
+            )
+            if is_factored:
+                self.measure_drift()
+                self.predict()
+                mu = self.next_mu()
+                self.correct(mu)
+                self.refine()
+                self.balance_errors()
+                self.search_line(mu)
+                self.advance()
+                if mu < RESET_FALL * self.mu_at_reset:
+                    self.reset_reduced_costs()
+                self.raise_sigma()
+        return bool(is_factored)
 
     @property
     def sigma(self) -> float:
@@ -105,7 +170,7 @@ class Newton:
 
     @property
     def x(self) -> Vector:
-        """Where the last full step ends. It satisfies the equations, but maybe not the bounds."""
+        """x(y) + dx of the last step. It satisfies the equations, but maybe not the bounds."""
         return copy_out(self.point, self.columns, np.float64)
 
     @property
@@ -114,7 +179,7 @@ class Newton:
 
     @property
     def primal_move(self) -> Vector:
-        """From the last centre to x."""
+        """From the last proximal point to x."""
         return copy_out(self.move, self.columns, np.float64)
 
     @property
@@ -131,115 +196,126 @@ class Newton:
         self.estimates.mark_sides(self.best, arena.view_codes(sides))
         return sides
 
-    def step(self) -> bool:
-        """False if the factoring was told to stop."""
-        with cython.nogil:
-            self.estimates.weigh()
-            factored = self.normal.factor(self.estimates.weights, self.delta)
-            if factored:
-                mu = self.choose_smoothing()
-                self.find_direction(mu)
-                self.search(mu)
-                self.advance()
-                if mu < 0.01 * self.mu_when_mended:
-                    self.mend_reduced_costs()
-                self.raise_penalty()
-        return bool(factored)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def choose_smoothing(self) -> float:
-        """The further the unsmoothed Newton step can go, the less smoothing is needed."""
-        memset(self.trial.aim, 0, self.estimates.count * cython.sizeof(cython.double))
-        self.solve(self.trial)
-        share = self.estimates.reachable_share(self.trial)
-        # After a short step the products are uneven, and a deep cut would jam the next.
-        shortfall = 1 - min(self.primal_step, self.dual_step)
-        kept = max(share * share * share, 0.7 * shortfall * shortfall)
-        mu = self.estimates.mean_product * min(max(kept, LEAST_KEPT), MOST_KEPT)
-        # One overshoot of a distant bound must not undo all the earlier cuts.
-        mu = min(mu, MOST_GROWTH * self.response.mu)
-        # Smoothing far below the proximal terms' error would only cost accuracy.
-        needed = 0.01 * self.proximal_gap / self.bounds
-        return max(mu, min(self.response.mu, needed))
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def find_direction(self, mu: float) -> cython.void:
-        self.estimates.aim_second_order(self.trial, mu, self.best.aim)
-        self.solve(self.best)
-        for _ in range(self.correctors):
-            if min(self.best.primal_reach, self.best.dual_reach) > GOOD_REACH:
-                break
-            self.estimates.aim_centred(self.best, mu, self.trial.aim)
-            self.solve(self.trial)
-            if _total_reach(self.trial) < 1.01 * _total_reach(self.best):
-                break
-            _exchange(self.best, self.trial)
-        self.refine(self.best)
-
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def solve(self, direction: Direction) -> cython.void:
-        self.estimates.find_base(direction)
-        memcpy(direction.right, self.right, self.rows * cython.sizeof(cython.double))
-        self.normal.by_rows.add_transpose_times(-1.0, direction.base, direction.right)
-        self.normal.solve_roughly(direction.right, direction.h)
-        self.normal.lift(direction.h, direction.lifted)
-        self.estimates.find_moves(direction)
+        """Solve the Newton system for the direction's targets."""
+        self.estimates.find_shift(direction, self.move)
+        self.system.by_row.multiply(self.move, direction.right)
+        for i in range(self.rows):
+            direction.right[i] = self.right[i] - direction.right[i]
+        for k in range(self.rows, self.system.size):
+            direction.right[k] = self.right[k]
+        self.system.solve(direction.right, direction.h)
+        self.system.lift(direction.h, direction.lifted)
+        self.estimates.find_changes(direction)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def refine(self, direction: Direction) -> cython.void:
-        """What is left of the residual becomes the violation of the equations."""
-        right, h = direction.right, direction.h
-        accuracy = max(min(1e-3 * largest(right, self.rows), 0.1 * self.response.mu), 1e-11)
-        if self.normal.refine(right, h, direction.lifted, accuracy, MOST_REFINEMENTS) > 0:
-            self.estimates.find_moves(direction)
+    def predict(self) -> cython.void:
+        """The step without a barrier: all targets are zero."""
+        memset(self.trial.target, 0, self.estimates.count * cython.sizeof(cython.double))
+        self.solve(self.trial)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def search(self, mu: float) -> cython.void:
-        """Start short of the first kink, and back off while the function falls steeply there.
+    def next_mu(self) -> float:
+        """The further the predictor can go, the less barrier is needed (Mehrotra)."""
+        share = self.estimates.share_left(self.trial)
+        # After a short step the products are uneven, and a deep cut would jam the next.
+        shortfall = 1 - min(self.primal_step, self.dual_step)
+        centring = max(share * share * share, JAMMED_CENTRING * shortfall * shortfall)
+        mu = self.estimates.mean_product * min(max(centring, LEAST_CENTRING), MOST_CENTRING)
+        # One overshoot of a distant bound must not undo all the earlier cuts.
+        mu = min(mu, MOST_MU_GROWTH * self.response.mu)
+        # A barrier far below the proximal terms' error would only cost accuracy.
+        return max(mu, min(self.response.mu, LEAST_GAP_SHARE * self.proximal_gap / self.bounds))
 
-        By the Newton equation, the slope at a step is (A'h)'(x - x(y + step h)), and delta's part.
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def correct(self, mu: float) -> cython.void:
+        """Find `best`: the second-order corrector, then centring ones while they lengthen it."""
+        self.estimates.aim_corrector(self.trial, mu, self.best.target)
+        self.solve(self.best)
+        for _ in range(self.correctors):
+            if self.best.shorter_step() > GOOD_STEP:
+                break
+            self.estimates.aim_centring(self.best, mu, self.trial.target)
+            self.solve(self.trial)
+            if self.trial.total_step() < LEAST_LENGTHENING * self.best.total_step():
+                break
+            self.best.exchange(self.trial)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def refine(self) -> cython.void:
+        """What is left of the residual becomes the violation of the equations, and drift."""
+        right, h, lifted = self.best.right, self.best.h, self.best.lifted
+        accuracy = min(RIGHT_SHARE * largest(right, self.rows), MU_SHARE * self.response.mu)
+        if self.system.refine(right, h, lifted, max(accuracy, LEAST_RESIDUAL), MOST_REFINEMENTS):
+            self.estimates.find_changes(self.best)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def balance_errors(self) -> cython.void:
+        """A least pivot p leaves an error p |h| in the rows, and one like 1 / p in the columns."""
+        row_error = self.least_pivot * largest(self.best.h, self.rows)
+        if row_error > 0:
+            change = max(
+                sqrt(COLUMN_ERROR_WEIGHT * self.system.column_error / row_error), PIVOT_FALL
+            )
+            self.least_pivot = max(min(change * self.least_pivot, LARGEST_LEAST_PIVOT), self.delta)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def search_line(self, mu: float) -> cython.void:
+        """Start short of the largest step, and back off while phi falls steeply there.
+
+        By the Newton system, the slope at y + step h is
+
+            (A'h)'(x(y) + dx - x(y + step h)) + (1 - step) delta h'h.
         """
-        lifted, point, response = self.best.lifted, self.point, self.response.x
-        weights, mean = self.estimates.weights, self.estimates.mean_product
+        lifted, point, x = self.best.lifted, self.point, self.response.x
+        weights, shift, mean = self.estimates.weights, self.best.shift, self.estimates.mean_product
         for j in range(self.columns):
-            point[j] = self.best.base[j] + weights[j] * lifted[j]
-        margin = min(max(LEAST_MARGIN, 1 - mu / mean), 0.9999)
-        self.primal_step = min(1.0, margin * self.best.primal_reach)
-        self.dual_step = min(1.0, margin * self.best.dual_reach)
+            point[j] = x[j] + shift[j] + weights[j] * lifted[j]
+        share = min(max(LEAST_STEP_SHARE, 1 - mu / mean), MOST_STEP_SHARE)
+        self.primal_step = min(1.0, share * self.best.largest_primal_step)
+        self.dual_step = min(1.0, share * self.best.largest_dual_step)
         self.response.mu = mu
-        bend = self.delta * dot(self.best.h, self.best.h, self.rows)
+        curvature = self.delta * dot(self.best.h, self.best.h, self.rows)
         for _ in range(MOST_BACKTRACKS):
             self.response.evaluate(self.dual_step, lifted)
-            slope = (1 - self.dual_step) * bend
+            slope = (1 - self.dual_step) * curvature
             for j in range(self.columns):
-                slope += lifted[j] * (point[j] - response[j])
+                slope += lifted[j] * (point[j] - x[j])
             if slope >= -mean * self.bounds:
                 break
-            self.dual_step *= 0.7
+            self.dual_step *= BACKTRACK
+        if CHECKED:
+            assert not (self.dual_step < 0 or self.primal_step < 0 or mu < 0)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def advance(self) -> cython.void:
-        """Move y, the estimates and the centre."""
-        centre, point, move = self.response.centre, self.point, self.move
+        """Move y, the estimates and the proximal point."""
+        proximal_point, point, move = self.response.proximal_point, self.point, self.move
         add_multiple(self.dual_step, self.best.h, self.multipliers, self.rows)
         add_multiple(-self.dual_step, self.best.lifted, self.response.reduced, self.columns)
         self.estimates.follow(self.best, self.dual_step, self.response.mu)
+        primal_step = self.primal_step
         for j in range(self.columns):
-            move[j] = point[j] - centre[j]
-        add_multiple(self.primal_step, move, centre, self.columns)
-        self.smoothing_gap = self.bounds * self.response.mu
+            move[j] = point[j] - proximal_point[j]
+            proximal_point[j] += primal_step * move[j]
+        self.barrier_gap = self.bounds * self.response.mu
         self.proximal_gap = max(
             fabs(dot(point, move, self.columns)) / self.response.sigma,
             fabs(dot(self.multipliers, self.best.h, self.rows)) * self.delta,
@@ -249,55 +325,48 @@ class Newton:
         self.primal_travel = largest(move, self.columns)
 
     @cython.cfunc
+    @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def mend_reduced_costs(self) -> cython.void:
-        """Remove the rounding errors that the updates kept from a time when y was larger.
-
-        Smaller differences from c - A'y stay: they are noise, and could drown a small multiplier.
-        """
-        start, index = self.normal.matrix.start, self.normal.matrix.index
-        value, reduced = self.normal.matrix.value, self.response.reduced
-        self.mu_when_mended = self.response.mu
-        for j in range(self.columns):
-            fresh, size = self.cost[j], fabs(self.cost[j])
-            for k in range(start[j], start[j + 1]):
-                fresh -= value[k] * self.multipliers[index[k]]
-                size += fabs(value[k] * self.multipliers[index[k]])
-            if fabs(fresh - reduced[j]) > NOISE * size:
-                reduced[j] = fresh
+    def drift(self, j: Int) -> float:
+        """By how much c - A'y exceeds column j's reduced cost; zero if that is noise."""
+        start, index = self.system.matrix.start, self.system.matrix.index
+        value, fresh, size = self.system.matrix.value, self.cost[j], fabs(self.cost[j])
+        for k in range(start[j], start[j + 1]):
+            fresh -= value[k] * self.multipliers[index[k]]
+            size += fabs(value[k] * self.multipliers[index[k]])
+        drift = fresh - self.response.reduced[j]
+        return drift if fabs(drift) > DRIFT_NOISE * size else 0.0
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def raise_penalty(self) -> cython.void:
+    def measure_drift(self) -> cython.void:
+        """A kept column drifts by the residual of each solve, and the next step makes up for it."""
+        for k in range(self.rows, self.system.size):
+            self.right[k] = self.drift(self.system.kept[k - self.rows])
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def reset_reduced_costs(self) -> cython.void:
+        """An eliminated column drifts only by rounding, which dates from when y was larger."""
+        self.mu_at_reset, reduced = self.response.mu, self.response.reduced
+        for j in range(self.columns):
+            if not self.system.is_kept[j]:
+                reduced[j] += self.drift(j)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def raise_sigma(self) -> cython.void:
         """Sigma grows as mu falls, and faster while the proximal terms hold the iterate back."""
-        mu = self.response.mu
-        sigma = max(self.response.sigma, min(ROUNDING / mu, USUAL_SIGMA), LEAST_ROUNDING / mu)
-        is_held_back: Flag = self.proximal_gap > 0.3 * self.bounds * self.estimates.mean_product
-        if is_held_back and min(self.primal_step, self.dual_step) > 0.3:
-            sigma *= 10
-        sigma = min(sigma, LARGEST_SIGMA)
-        self.response.sigma, self.delta = sigma, DUAL_PROXIMITY / sigma
+        mu, gap = self.response.mu, self.bounds * self.estimates.mean_product
+        usual = min(max(SIGMA_MU / mu, LEAST_SIGMA_GROWTH * self.response.sigma), USUAL_SIGMA)
+        sigma = max(self.response.sigma, usual, LEAST_SIGMA_MU / mu)
+        has_long_steps: Flag = min(self.primal_step, self.dual_step) > HELD_BACK_STEP
+        if has_long_steps and self.proximal_gap > HELD_BACK_GAP * gap:
+            sigma *= HELD_BACK_GROWTH
+        self.response.sigma = min(sigma, LARGEST_SIGMA)
+        self.delta = SIGMA_DELTA / self.response.sigma
         self.response.evaluate(0.0, self.best.lifted)
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def _total_reach(direction: Direction) -> float:
-    return min(direction.primal_reach, 1.0) + min(direction.dual_reach, 1.0)
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def _exchange(a: Direction, b: Direction) -> cython.void:
-    """Swap the contents; without the GIL the objects themselves cannot be swapped."""
-    a.aim, b.aim, a.right, b.right, a.h, b.h = b.aim, a.aim, b.right, a.right, b.h, a.h
-    a.lifted, b.lifted, a.base, b.base = b.lifted, a.lifted, b.base, a.base
-    a.shift, b.shift = b.shift, a.shift
-    a.slack_move, b.slack_move = b.slack_move, a.slack_move
-    a.multiplier_move, b.multiplier_move = b.multiplier_move, a.multiplier_move
-    a.primal_reach, b.primal_reach = b.primal_reach, a.primal_reach
-    a.dual_reach, b.dual_reach = b.dual_reach, a.dual_reach

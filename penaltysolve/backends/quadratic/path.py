@@ -11,7 +11,7 @@ from penaltysolve.backends.quadratic.response import Response
 from penaltysolve.backends.quadratic.standard_form import StandardForm
 from penaltysolve.check.proofs import dual_ray_error, primal_ray_error
 from penaltysolve.linalg.arrays import Codes, Vector
-from penaltysolve.linalg.cholesky.normal import NormalEquations
+from penaltysolve.linalg.cholesky.augmented import AugmentedSystem
 from penaltysolve.model import Model
 
 START_SIGMA = START_MU = 100.0
@@ -32,15 +32,15 @@ class Path:
     """Newton's method works in units in which the starting x and reduced costs have size 1."""
 
     def __init__(
-        self, model: Model, form: StandardForm, normal: NormalEquations, correctors: int
+        self, model: Model, form: StandardForm, system: AugmentedSystem, correctors: int
     ) -> None:
-        self.model, self.form, self.normal = model, form, normal
+        self.model, self.form, self.system = model, form, system
         cost = form.cost
-        normal.set_weights(np.ones(len(cost)), START_SHIFT)
+        system.set_weights(np.ones(len(cost)), START_SHIFT)
         x = np.minimum(np.maximum(form.lower, 0.0), form.upper)
-        x += normal.solve(form.right - form.matrix.times(x), START_REFINEMENTS)[1]
-        y, lifted = normal.solve(form.matrix.times(cost), START_REFINEMENTS)
-        reduced = cost - lifted
+        x += system.lifted_solution(form.right - form.matrix.times(x), START_REFINEMENTS)
+        y = system.least_squares(cost, START_REFINEMENTS)
+        reduced = cost - form.matrix.transpose_times(y)
         self.x_unit = _mean_size(x) or 1.0
         self.y_unit = max(_mean_size(reduced), LEAST_COST_SHARE * _mean_size(cost)) or 1.0
         self.lower, self.upper = form.lower / self.x_unit, form.upper / self.x_unit
@@ -49,14 +49,14 @@ class Path:
         response = Response(
             self.lower, self.upper, form.boxed, centre, reduced / self.y_unit, START_SIGMA, START_MU
         )
-        self.newton = Newton(normal, response, self.right, self.cost, y / self.y_unit, correctors)
+        self.newton = Newton(system, response, self.right, self.cost, y / self.y_unit, correctors)
 
     @property
     def expected_gap(self) -> float:
         """The relative gap that the smoothing alone would leave."""
         unit = self.x_unit * self.y_unit
         objective = self.newton.objective * unit + self.form.fixed_cost
-        return self.newton.smoothing_gap * unit / objective_size(objective, self.model.offset)
+        return self.newton.barrier_gap * unit / objective_size(objective, self.model.offset)
 
     def current(self) -> Candidate:
         return self._assess(self.newton.x, self.newton.y)
@@ -100,7 +100,7 @@ class Path:
             size = _largest(residual)
             if not ROUNDING < size < CONTRACTION * last_size:
                 return x if size < self._wrong_side(x) else None
-            x += weights * self.normal.solve(residual)[1]
+            x += weights * self.system.lifted_solution(residual)
             if np.maximum(self.lower - x, x - self.upper).max(initial=0.0) > self._wrong_side(x):
                 return None
             last_size = size
@@ -117,8 +117,8 @@ class Path:
             size = _largest(reduced * is_loose)
             if not ROUNDING < size < CONTRACTION * last_size:
                 break
-            change, lifted = self.normal.solve(matrix.times(weights * reduced))
-            y, reduced, last_size = y + change, reduced - lifted, size
+            change = self.system.least_squares(reduced * is_loose)
+            y, reduced, last_size = y + change, reduced - matrix.transpose_times(change), size
         return y
 
     def _assess(self, x: Vector, y: Vector) -> Candidate:

@@ -2,10 +2,12 @@
 
 With reduced costs d = c - A'y, each variable minimises on its own
 
-    d x + (x - centre)^2 / (2 sigma) - mu (log(x - lower) + log(upper - x)).
+    d x + (x - proximal point)^2 / (2 sigma) - mu (log(x - lower) + log(upper - x)).
 
-For mu = 0 that is w = centre - sigma d clipped to the bounds, and the dual function is a quadratic
-penalty. A positive mu rounds the kinks.
+For mu = 0 that is w = proximal point - sigma d, clipped to the bounds, and the dual function is a
+quadratic penalty with a breakpoint wherever w meets a bound. The barrier rounds the breakpoints:
+
+    x - w = sigma mu (1 / (x - lower) - 1 / (upper - x)).
 """
 
 import cython
@@ -16,7 +18,10 @@ from cython.cimports.penaltysolve.linalg.types import Doubles, Int
 
 from penaltysolve.linalg.arrays import Vector
 
+# Newton's method for a boxed variable. It converges quadratically, so after a relative change of
+# `ROOT_CHANGE` the error is rounding.
 MOST_ROOT_STEPS = cython.declare(Int, 12)
+ROOT_CHANGE = cython.declare(cython.double, 1e-7)
 
 
 @cython.final
@@ -35,7 +40,7 @@ class Response:
     bounded: Int
     lower: Doubles
     upper: Doubles
-    centre: Doubles
+    proximal_point: Doubles
     reduced: Doubles
     sigma: float
     mu: float
@@ -47,7 +52,7 @@ class Response:
         lower: Vector,
         upper: Vector,
         boxed: Int,
-        centre: Vector,
+        proximal_point: Vector,
         reduced: Vector,
         sigma: float,
         mu: float,
@@ -56,7 +61,7 @@ class Response:
         self.size, self.bounded = len(lower), np.count_nonzero(lower > -np.inf)
         self.one_sided, self.boxed = self.bounded - boxed, boxed
         self.lower, self.upper = arena.view_doubles(lower), arena.view_doubles(upper)
-        self.centre = arena.view_doubles(centre.copy())
+        self.proximal_point = arena.view_doubles(proximal_point.copy())
         self.reduced = arena.view_doubles(reduced.copy())
         self.sigma, self.mu = sigma, mu
         self.x, self.slack = arena.doubles(self.size), arena.doubles(self.bounded + boxed)
@@ -67,27 +72,27 @@ class Response:
     def evaluate(self, step: float, lifted: Doubles) -> cython.void:
         """Set x and slack for y + step h, given lifted = A'h."""
         x, lower, sigma = self.x, self.lower, self.sigma
-        centre, reduced, slack = self.centre, self.reduced, self.slack
-        rounding = sigma * self.mu
+        proximal_point, reduced, slack = self.proximal_point, self.reduced, self.slack
+        sigma_mu = sigma * self.mu
         for j in range(self.size):
-            x[j] = centre[j] - sigma * (reduced[j] - step * lifted[j])
+            x[j] = proximal_point[j] - sigma * (reduced[j] - step * lifted[j])
         for j in range(self.one_sided):
             room = x[j] - lower[j]
-            lift = _lift(room, rounding)
+            lift = _lift(room, sigma_mu)
             slack[j] = max(room, 0.0) + lift
             x[j] = max(x[j], lower[j]) + lift
         for j in range(self.one_sided, self.bounded):
-            self.place_in_box(j, rounding)
+            self.place_in_box(j, sigma_mu)
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def place_in_box(self, j: Int, rounding: float) -> cython.void:
+    def place_in_box(self, j: Int, sigma_mu: float) -> cython.void:
         w, lower, upper = self.x[j], self.lower[j], self.upper[j]
-        near = _near_slack(min(w - lower, upper - w), upper - lower, rounding)
+        near = _near_slack(min(w - lower, upper - w), upper - lower, sigma_mu)
         far = upper - lower - near
-        push = rounding * (far - near) / (near * far)
+        push = sigma_mu * (far - near) / (near * far)
         if w - lower < upper - w:
             self.x[j] = w + push if w > lower + push else lower + near
             self.slack[j], self.slack[j + self.boxed] = near, far
@@ -100,22 +105,22 @@ class Response:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _near_slack(room: float, width: float, rounding: float) -> float:
-    """The s up to width / 2 with s - room = rounding (1/s - 1/(width - s)).
+def _near_slack(room: float, width: float, sigma_mu: float) -> float:
+    """The s up to width / 2 with s - room = sigma_mu (1/s - 1/(width - s)).
 
     Times s, the equation is convex, so Newton's method falls to the root from any upper bound.
     """
-    if width * width < 16 * rounding:
-        stiffness, pull = 2 * rounding + 0.25 * width * width, (0.5 * width - room) * width
+    if width * width < 16 * sigma_mu:
+        stiffness, pull = 2 * sigma_mu + 0.25 * width * width, (0.5 * width - room) * width
         s = stiffness * width / (stiffness + pull + sqrt(stiffness * stiffness + pull * pull))
     else:
-        s = min(max(room, 0.0) + _lift(room, rounding), 0.5 * width)
+        s = min(max(room, 0.0) + _lift(room, sigma_mu), 0.5 * width)
     for _ in range(MOST_ROOT_STEPS):
         far = width - s
-        excess = (s * (s - room) - rounding) * far + rounding * s
-        change = excess * far / ((2 * s - room) * far * far + rounding * width)
+        excess = (s * (s - room) - sigma_mu) * far + sigma_mu * s
+        change = excess * far / ((2 * s - room) * far * far + sigma_mu * width)
         s -= change
-        if change <= 1e-7 * s:
+        if change <= ROOT_CHANGE * s:
             break
     return s
 
@@ -124,6 +129,6 @@ def _near_slack(room: float, width: float, rounding: float) -> float:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _lift(room: float, rounding: float) -> float:
-    """How far the positive root of s - room = rounding / s lies above max(room, 0)."""
-    return 2 * rounding / (sqrt(room * room + 4 * rounding) + fabs(room))
+def _lift(room: float, sigma_mu: float) -> float:
+    """How far the positive root of s - room = sigma_mu / s lies above max(room, 0)."""
+    return 2 * sigma_mu / (sqrt(room * room + 4 * sigma_mu) + fabs(room))

@@ -1,7 +1,5 @@
 """A model as min cost'x with Ax = right and lower <= x <= upper, and the way back."""
 
-from copy import copy
-
 import numpy as np
 
 from penaltysolve.linalg.arrays import Vector
@@ -49,11 +47,6 @@ class StandardForm:
         self.cost = cost[kept] * self.factors
         ends = lower[kept] / self.factors, upper[kept] / self.factors
         self.lower, self.upper = np.minimum(*ends), np.maximum(*ends)
-
-    def without_costs(self) -> "StandardForm":
-        form = copy(self)
-        form.cost, form.fixed_cost = np.zeros(len(self.cost)), 0.0
-        return form
 
     def model_point(self, x: Vector) -> Vector:
         values = self.fixed_values.copy()

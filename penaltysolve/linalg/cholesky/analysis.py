@@ -1,174 +1,209 @@
-"""The pattern of A W A' and of its factor, with dense columns kept out of the product.
+"""Chooses what to eliminate from the augmented system, and in which order to factor the rest.
 
-With D the dense columns and S the others, the matrix that is factored is the quasi-definite
-
-    [ S W S' + shift I       D    ]
-    [        D'          -inv(W)  ]
-
-whose nodes are the rows of A, then the dense columns.
+The normal equations of the model, or of its dual if those are smaller, are ordered first. Other
+forms and orders are tried only while their own time is small beside what they could save.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import cython
 import numpy as np
-from cython.cimports.libc.math import INFINITY
-from cython.cimports.penaltysolve.linalg.arena import Arena, address_of
-from cython.cimports.penaltysolve.linalg.cholesky.symbolic import Supernodes
-from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
-from cython.cimports.penaltysolve.linalg.types import Int, Ints, Long
 
 from penaltysolve.linalg.arrays import Indices
 from penaltysolve.linalg.cholesky.dissection import dissection_order
+from penaltysolve.linalg.cholesky.elimination import Elimination, Graph, Mask, Pattern, leaves
 from penaltysolve.linalg.cholesky.ordering import fill_reducing_order
+from penaltysolve.linalg.cholesky.symbolic import Supernodes
+from penaltysolve.linalg.sparse import SparseMatrix
 
-# A column may count as dense if it has this many entries, and this many times the median.
-DENSE_LENGTH = 40
-DENSE_RATIO = 6
-# Keeping columns apart costs accuracy, so it must divide the work by this much.
-DENSE_GAIN = 2.0
-# The time of a scattered multiply-add, in operations of a dense factoring.
-SCATTER_COST = 10.0
-# Dissection is tried from this much work, plus so much for each entry of the pattern. It cannot be
-# interrupted, so it is kept to patterns that it orders in about a second.
-DISSECTION_WORK = 1e8
-DISSECTION_WORK_PER_ENTRY = 1000
+# A row or column counts as dense if it has this many entries, and this many times the median.
+DENSE_LENGTH, DENSE_RATIO = 40, 6
+# Times in nominal nanoseconds, for one factoring and the solves with it: for an operation of a
+# dense product, a scattered one, an entry of the factor, a supernode, and an entry of an eliminated
+# row. Then what no form changes, once and for each entry and column of A.
+PER_FLOP, PER_PRODUCT, PER_ENTRY, PER_SUPERNODE, PER_ROW_ENTRY = 0.025, 1.2, 8.0, 120.0, 8.0
+PER_CALL, PER_MATRIX_ENTRY, PER_COLUMN = 5e4, 12.0, 60.0
+# Any other form than A W A' needs more refinement, so it must be this much quicker.
+OTHER_FORM_GAIN = 1.25
+# The whole augmented system is ordered if the fill costs this many times the rest of a step, and
+# every form if it costs that many.
+COSTLY_FILL, DOMINANT_FILL = 1.0, 12.0
+# Dissection is tried from this many operations, plus so many for each entry of the pattern. It
+# cannot be interrupted, so it is kept to patterns that it orders in about a second.
+DISSECTION_WORK, DISSECTION_WORK_PER_ENTRY = 1e8, 1000
 DISSECTION_MOST_ENTRIES = 2_000_000
-MOST_ENTRIES = cython.declare(Long, 2**31 - 1)
 
 
 class Analysis(NamedTuple):
-    """`work` counts the operations to form and factor the matrix once."""
-
-    dense_columns: Indices
+    elimination: Elimination
     shape: Supernodes
-    products: float
-    pattern: tuple[Indices, Indices]
+    pattern: Pattern
 
     @property
     def work(self) -> float:
-        return self.shape.work + 2 * self.products
+        """The floating-point operations to form and factor the matrix once."""
+        return self.shape.work + self.elimination.block_work + 2 * self.elimination.products
 
     @property
-    def effort(self) -> float:
-        return self.shape.work + SCATTER_COST * (self.products + self.shape.nonzeros)
+    def factoring_time(self) -> float:
+        flops = self.shape.work + self.elimination.block_work
+        return PER_FLOP * flops + PER_PRODUCT * self.elimination.products
+
+    @property
+    def solving_time(self) -> float:
+        """That of the several solves, with their products, which go with one factoring."""
+        return (
+            fixed_time(self.elimination.graph.matrix)
+            + PER_ENTRY * self.shape.nonzeros
+            + PER_SUPERNODE * self.shape.supernodes
+            + PER_ROW_ENTRY * self.elimination.row_entries
+        )
+
+    @property
+    def time(self) -> float:
+        return self.factoring_time + self.solving_time
+
+    @property
+    def score(self) -> float:
+        return self.time * (1.0 if self.elimination.is_normal else OTHER_FORM_GAIN)
+
+
+def fixed_time(matrix: SparseMatrix) -> float:
+    """The part of `Analysis.time` that no form changes."""
+    return PER_CALL + PER_MATRIX_ENTRY * matrix.nnz + PER_COLUMN * matrix.shape[1]
 
 
 def analyse(
     matrix: SparseMatrix,
     by_rows: SparseMatrix,
-    work_limit: float = INFINITY,
+    work_limit: float = math.inf,
     should_stop: Callable[[], bool] | None = None,
 ) -> Analysis | None:
-    """The cheaper plan, with long columns apart or not. None if stopped or past `work_limit`."""
-    lengths = matrix.indptr[1:] - matrix.indptr[: matrix.columns]
-    longest = float(lengths.max(initial=0))
-    threshold = float(DENSE_LENGTH)
-    if longest >= threshold:
-        threshold = max(threshold, DENSE_RATIO * float(np.sort(lengths)[len(lengths) // 2]))
-    apart = None
-    if longest >= threshold:
-        apart = _plan(matrix, by_rows, lengths, threshold, work_limit, should_stop)
-    if apart is not None:
-        work_limit = min(work_limit, DENSE_GAIN * apart.effort)
-    if longest**3 / 3 > work_limit:
-        return apart
-    whole = _plan(matrix, by_rows, lengths, INFINITY, work_limit, should_stop)
-    if whole is None or (apart is not None and whole.effort > DENSE_GAIN * apart.effort):
-        return apart
-    return whole
+    """The quickest form found. None if stopped, or if each takes over `work_limit` operations."""
+    search = _Search(Graph(matrix, by_rows), work_limit, should_stop or (lambda: False))
+    first, *others = sorted(_forms(search.graph), key=_least_time)
+    search.try_form(first)
+    for form in others:
+        if form.is_normal and search.has_fill(0.0):
+            search.try_form(form)
+    if search.has_fill(COSTLY_FILL):
+        search.try_whole_system()
+    for form in others:
+        if not form.is_normal and search.has_fill(DOMINANT_FILL):
+            search.try_form(form)
+    return None if search.should_stop() else search.best
 
 
 def dissected(analysis: Analysis) -> Analysis:
     """The better of this analysis and one by nested dissection, if that can repay its time."""
-    shape: Supernodes = analysis.shape
     indptr, indices = analysis.pattern
-    entries = len(indices)
-    if shape.flops < DISSECTION_WORK + DISSECTION_WORK_PER_ENTRY * entries:
+    is_worth = analysis.shape.work >= DISSECTION_WORK + DISSECTION_WORK_PER_ENTRY * len(indices)
+    if not is_worth or len(indices) > DISSECTION_MOST_ENTRIES or analysis.elimination.long_cliques:
         return analysis
-    order = dissection_order(indptr, indices) if entries <= DISSECTION_MOST_ENTRIES else None
+    order = dissection_order(indptr, indices)
     if order is None:
         return analysis
-    other = analysis._replace(shape=Supernodes(indptr, indices, order, shape.positive))
-    return other if other.effort < analysis.effort else analysis
+    other = _ordered(analysis.elimination, analysis.pattern, order)
+    return other if other.time < analysis.time else analysis
 
 
-def _plan(
-    matrix: SparseMatrix,
-    by_rows: SparseMatrix,
-    lengths: Indices,
-    threshold: float,
-    work_limit: float,
-    should_stop: Callable[[], bool] | None,
-) -> Analysis | None:
-    products = 0.0
-    for j in range(matrix.columns):
-        length: float = matrix.start[j + 1] - matrix.start[j]
-        products += length * (length + 1) / 2 if length < threshold else length
-    if 2 * products > work_limit:
+class _Search:
+    def __init__(self, graph: Graph, work_limit: float, should_stop: Callable[[], bool]) -> None:
+        self.graph, self.work_limit, self.should_stop = graph, work_limit, should_stop
+        self.best: Analysis | None = None
+
+    def has_fill(self, share: float) -> bool:
+        """Whether the best form so far spends this share of a step's fixed time on its fill."""
+        if self.best is None:
+            return True
+        fixed = fixed_time(self.graph.matrix)
+        unavoidable = fixed + PER_SUPERNODE * self.best.shape.supernodes
+        return self.best.time - unavoidable > share * unavoidable
+
+    @property
+    def most_flops(self) -> float:
+        """An order that takes more cannot be of use."""
+        if self.best is None:
+            return self.work_limit
+        return min(self.work_limit, (self.best.score - fixed_time(self.graph.matrix)) / PER_FLOP)
+
+    def try_form(self, form: Elimination) -> None:
+        if _least_time(form) > PER_FLOP * self.most_flops and self.best is not None:
+            return
+        if form.largest_clique**3 / 3 + form.block_work + 2 * form.products > self.work_limit:
+            return
+        if form.long_cliques:
+            self.consider(_full(form))
+        elif pattern := form.pattern(self.should_stop):
+            order = fill_reducing_order(*pattern, self.most_flops, self.should_stop)
+            if order is not None:
+                self.consider(_ordered(form, pattern, order))
+
+    def try_whole_system(self) -> None:
+        """Order rows and columns together, then eliminate those that come before any neighbour."""
+        whole = Elimination(self.graph, np.zeros(len(self.graph.degrees), bool))
+        if not (pattern := whole.pattern(self.should_stop)):
+            return
+        order = fill_reducing_order(*pattern, self.most_flops, self.should_stop)
+        if order is None:
+            return
+        is_leaf = leaves(pattern, order)
+        is_eliminated = np.zeros(len(self.graph.degrees), bool)
+        is_eliminated[whole.nodes[is_leaf]] = True
+        form = Elimination(self.graph, is_eliminated)
+        if form.long_cliques:
+            self.consider(_full(form))
+        elif pattern := form.pattern(self.should_stop):
+            node_numbers = np.cumsum(~is_leaf, dtype=np.int32) - 1
+            self.consider(_ordered(form, pattern, node_numbers[order[~is_leaf[order]]]))
+
+    def consider(self, analysis: Analysis) -> None:
+        is_better = self.best is None or analysis.score < self.best.score
+        if is_better and analysis.work <= self.work_limit:
+            self.best = analysis
+
+
+def _forms(graph: Graph) -> list[Elimination]:
+    """The normal equations and the dual's, each with and without its dense vertices.
+
+    In the dual's, equations are kept: their pivots would be no more than the shift.
+    """
+    columns, inequalities = graph.is_vertex.copy(), np.zeros(len(graph.degrees), bool)
+    columns[: graph.rows], inequalities[: graph.rows] = False, graph.has_slack
+    sides = [columns]
+    if np.count_nonzero(inequalities) > np.count_nonzero(columns):
+        sides.append(inequalities)
+    choices = [choice for side in sides for choice in (side, _without_dense(graph, side))]
+    return [Elimination(graph, choice) for choice in choices if choice is not None]
+
+
+def _without_dense(graph: Graph, chosen: Mask) -> Mask | None:
+    lengths = graph.degrees[chosen]
+    if lengths.max(initial=0) < DENSE_LENGTH:
         return None
-    dense_columns = (lengths >= threshold).nonzero()[0].astype(np.int32)
-    pattern = _pattern(matrix, by_rows, dense_columns, should_stop)
-    if pattern is None:
-        return None
-    indptr, indices = pattern
-    order = fill_reducing_order(indptr, indices, work_limit, should_stop)
-    if order is None:
-        return None
-    return Analysis(
-        dense_columns, Supernodes(indptr, indices, order, matrix.rows), products, pattern
+    threshold = max(DENSE_LENGTH, DENSE_RATIO * np.sort(lengths)[len(lengths) // 2])
+    return chosen & (graph.degrees < threshold) if lengths.max() >= threshold else None
+
+
+def _least_time(form: Elimination) -> float:
+    """What a form takes beyond the fixed time, if its order causes no fill."""
+    clique = len(form.nodes) if form.long_cliques else form.largest_clique
+    return (
+        PER_FLOP * (clique**3 / 3 + form.block_work)
+        + PER_PRODUCT * form.products
+        + PER_ENTRY * (clique**2 / 2 + form.links + len(form.nodes))
+        + PER_ROW_ENTRY * form.row_entries
     )
 
 
-def _pattern(
-    matrix: SparseMatrix,
-    by_rows: SparseMatrix,
-    dense_columns: Indices,
-    should_stop: Callable[[], bool] | None,
-) -> tuple[Indices, Indices] | None:
-    """Both triangles of the matrix above, without its diagonal."""
-    arena, rows = Arena(), matrix.rows
-    size: Int = rows + len(dense_columns)
-    dense, node_of = arena.view_ints(dense_columns), arena.ints(matrix.columns)
-    for node in range(rows, size):
-        node_of[dense[node - rows]] = node
-    indptr, indices = np.zeros(size + 1, np.int32), np.empty(4 * matrix.nnz + size, np.int32)
-    start, seen = arena.view_ints(indptr), arena.ints(size)
-    index = cython.cast(Ints, address_of(indices))
-    capacity: Long = len(indices)
-    used: Long = 0
-    for node in range(size):
-        if used + size > MOST_ENTRIES:
-            raise MemoryError
-        if used + size > capacity:
-            indices = np.concatenate((indices, np.empty_like(indices)))
-            index, capacity = cython.cast(Ints, address_of(indices)), len(indices)
-        if node % 256 == 255 and should_stop is not None and should_stop():
-            return None
-        seen[node] = node + 1
-        if node >= rows:
-            used += _unseen_rows(matrix, dense[node - rows], seen, node + 1, index + used)
-        else:
-            for entry in range(by_rows.start[node], by_rows.start[node + 1]):
-                j = by_rows.index[entry]
-                if node_of[j]:
-                    index[used] = node_of[j]
-                    used += 1
-                else:
-                    used += _unseen_rows(matrix, j, seen, node + 1, index + used)
-        start[node + 1] = used
-    return indptr, indices[:used]
+def _ordered(form: Elimination, pattern: Pattern, order: Indices) -> Analysis:
+    return Analysis(form, Supernodes(*pattern, order, form.positive), pattern)
 
 
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _unseen_rows(matrix: SparseMatrix, j: Int, seen: Ints, stamp: Int, found: Ints) -> Int:
-    count: Int = 0
-    index = matrix.index
-    for k in range(matrix.start[j], matrix.start[j + 1]):
-        found[count] = i = index[k]
-        count += seen[i] != stamp
-        seen[i] = stamp
-    return count
+def _full(form: Elimination) -> Analysis:
+    """A star whose centre goes first fills the whole factor."""
+    size = len(form.nodes)
+    nodes = np.arange(size, dtype=np.int32)
+    indptr = np.concatenate(([0], size - 1 + nodes), dtype=np.int32)
+    return _ordered(form, (indptr, np.concatenate((nodes[1:], 0 * nodes[1:]))), nodes)

@@ -1,7 +1,8 @@
-"""Finds the BLAS routines for large dense blocks, without the cost of importing SciPy."""
+"""Finds the BLAS routines for large dense blocks, and holds that library to a number of threads."""
 
 import ctypes
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -11,9 +12,11 @@ NAMES = ("dgemm", "dsyrk", "dgemv")
 # How the libraries that NumPy is built on spell a routine: its wheels' OpenBLAS, Apple's
 # Accelerate, and a system's BLAS.
 SPELLINGS = ("scipy_{}_64_", "scipy_{}_", "{}_64_", "{}$NEWLAPACK$ILP64", "{}_")
-THREAD_SPELLINGS = ("scipy_openblas_{}64_", "scipy_openblas_{}", "openblas_{}64_", "openblas_{}")
-# The operations in one factoring from which each source repays the time to load it.
+# The operations in one factoring from which it is worth the time to look in NumPy's extension
+# module (0.1 ms), to load threadpoolctl (5 ms), and to import SciPy (0.3 s). Below the second,
+# the blocks are also too small to keep a library's threads busy.
 WORTH_NUMPY = 1e5
+WORTH_THREADPOOLCTL = 2e7
 WORTH_SCIPY = 2e8
 
 
@@ -26,18 +29,30 @@ class Routines(NamedTuple):
 
 
 def routines_for(work: float) -> Routines:
+    """From the first source that has them and repays its time. Thread limits now take effect."""
     if work < WORTH_NUMPY or sys.byteorder != "little":
         return Routines()
     found = numpy_routines()
-    return found if found.gemm or work < WORTH_SCIPY else scipy_routines()
+    if work >= WORTH_THREADPOOLCTL:
+        found = found if found.gemm else loaded_routines()
+        found = found if found.gemm or work < WORTH_SCIPY else scipy_routines()
+        _limits.engage()
+    return found
 
 
 @cache
 def numpy_routines() -> Routines:
-    found = [_find(SPELLINGS, name) for name in NAMES]
-    if None in found:
-        return Routines()
-    return Routines(*(ctypes.cast(routine, ctypes.c_void_p).value or 0 for routine in found))
+    """Except on Windows, a look-up in a module also searches the libraries it is linked to."""
+    from numpy.linalg import _umath_linalg
+
+    return _routines_in(_umath_linalg.__file__)
+
+
+@cache
+def loaded_routines() -> Routines:
+    """From a BLAS library that the process has loaded, by its own path."""
+    found = (_routines_in(library["filepath"]) for library in _blas_libraries().info())
+    return next((routines for routines in found if routines.gemm), Routines())
 
 
 @cache
@@ -56,36 +71,67 @@ def scipy_routines() -> Routines:
 
 @contextmanager
 def limited_threads(most: int) -> Iterator[None]:
-    """Hold NumPy's OpenBLAS to this many threads. Other libraries follow their own settings."""
-    read, write = _thread_controls()
-    before = read() if read and write else most
-    if before <= most:
-        yield
-        return
-    write(most)
+    """Hold BLAS to this many threads, from when `routines_for` hands it out for a large job."""
+    _limits.add(most)
     try:
         yield
     finally:
-        write(before)
+        _limits.remove(most)
 
 
-@cache
-def _thread_controls() -> tuple[Any, Any]:
-    return _find(THREAD_SPELLINGS, "get_num_threads"), _find(THREAD_SPELLINGS, "set_num_threads")
+class _Limits:
+    """A library's setting is the whole process's, so the least limit of all solves holds."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.limits: list[int] = []
+        self.original_threads: dict[str, tuple[Any, int]] = {}
+
+    def add(self, most: int) -> None:
+        with self.lock:
+            self.limits.append(most)
+            self.apply()
+
+    def remove(self, most: int) -> None:
+        with self.lock:
+            self.limits.remove(most)
+            self.apply()
+            if not self.limits:
+                self.original_threads.clear()
+
+    def engage(self) -> None:
+        with self.lock:
+            # SciPy's library may have been loaded since the last look.
+            is_current = self.original_threads and numpy_routines().gemm
+            if self.limits and not is_current:
+                for library in _blas_libraries().lib_controllers:
+                    entry = library, library.num_threads
+                    self.original_threads.setdefault(library.filepath, entry)
+                self.apply()
+
+    def apply(self) -> None:
+        for library, original in self.original_threads.values():
+            library.set_num_threads(min([original, *self.limits]))
 
 
-def _find(spellings: tuple[str, ...], name: str) -> Any:
-    library = _numpy_library()
-    found = (getattr(library, spelling.format(name), None) for spelling in spellings)
-    return next((routine for routine in found if routine is not None), None)
+_limits = _Limits()
 
 
-@cache
-def _numpy_library() -> ctypes.CDLL | None:
-    """A look-up in NumPy's extension module also searches the libraries that it is linked to."""
-    from numpy.linalg import _umath_linalg
+def _blas_libraries() -> Any:
+    from threadpoolctl import ThreadpoolController
 
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _routines_in(path: str) -> Routines:
     try:
-        return ctypes.CDLL(_umath_linalg.__file__)
+        library = ctypes.CDLL(path)
     except OSError:
-        return None
+        return Routines()
+    for spelling in SPELLINGS:
+        found = [getattr(library, spelling.format(name), None) for name in NAMES]
+        if None not in found:
+            return Routines(
+                *(ctypes.cast(routine, ctypes.c_void_p).value or 0 for routine in found)
+            )
+    return Routines()

@@ -127,6 +127,8 @@ class DenseKernels:
         target: Doubles,
     ) -> cython.void:
         """target -= S vector, or S' vector, by BLAS."""
+        if rows == 0 or depth == 0:
+            return
         unit: Long = 1
         minus, keep = -1.0, 1.0
         m, n, step = cython.address(rows), cython.address(depth), cython.address(unit)

@@ -1,248 +1,204 @@
-"""The supernodal factor L S L' of a positive definite or quasi-definite matrix; S holds signs."""
+"""The supernodal factor L S L' of a quasi-definite matrix; S holds the signs of the pivots.
+
+It is left-looking: a supernode gathers the updates of earlier ones, always in the same order, and
+is then factored. So the factor is the same however many threads compute it.
+"""
+
+from collections.abc import Callable
 
 import cython
+import numpy as np
+from cython.cimports.libc.string import memset
+from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.cholesky.assembly import Assembly
 from cython.cimports.penaltysolve.linalg.cholesky.dense import DenseKernels
+from cython.cimports.penaltysolve.linalg.cholesky.schedule import Tasks, Updates
 from cython.cimports.penaltysolve.linalg.cholesky.symbolic import Supernodes
-from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints, Long
+from cython.cimports.penaltysolve.linalg.cholesky.triangular import TriangularSolver
+from cython.cimports.penaltysolve.linalg.team import Gates, Team
+from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints, Long
 
-from penaltysolve.linalg.cholesky.blas import routines_for
+from penaltysolve.linalg.cholesky.blas import Routines, routines_for
 
-NONE = cython.declare(Int, -1)
-# The share of its diagonal entry under which a pivot has lost all its digits.
-PIVOT_FLOOR = cython.declare(cython.double, 1e-15)
-LARGE_BLOCK = cython.declare(Long, 600)
-# A large block is solved with in strips of this many columns.
-STRIP = cython.declare(Long, 32)
+# The rounding error of a pivot, as a share of the terms that it is the difference of. The pivot is
+# raised by this much, so that dependent rows keep a positive one.
+PIVOT_ERROR = cython.declare(cython.double, 3e-16)
+# In operations of a dense product.
+WORK_BETWEEN_POLLS = cython.declare(cython.double, 5e8)
+WORTH_SHARING = 5e6
+PIECES_PER_MEMBER = 16
+
+
+@cython.final
+@cython.cclass
+class Worker:
+    """The scratch space of one member of the team."""
+
+    arena: Arena
+    kernels: DenseKernels
+    place: Ints  # where each row stands in the panel at hand
+    places: Ints
+    floor: Doubles
+    has_seen: Bytes  # the tasks whose results this member may read
+
+    def __init__(self, shape: Supernodes, tasks: Int, routines: Routines) -> None:
+        self.arena = Arena()
+        self.kernels = DenseKernels(routines, shape.tallest, shape.widest)
+        self.place, self.places = self.arena.ints(shape.size), self.arena.ints(shape.tallest)
+        self.floor = self.arena.doubles(shape.widest)
+        self.has_seen = self.arena.codes(tasks)
 
 
 @cython.final
 @cython.cclass
 class Factor:
-    """Left-looking: for each supernode in turn, `open` it, add the matrix's entries, `close` it.
-
-    Rows and columns are numbered as in the factor. The columns of a negative supernode are
-    entered negated.
-    """
-
     arena: Arena
     shape: Supernodes
-    kernels: DenseKernels
+    assembly: Assembly
     values: Doubles
-    place: Ints  # where each row stands in the open supernode
-    places: Ints
-    floor: Doubles
-    signs: Doubles
-    gathered: Doubles
-    counting: Ints  # 0, 1, 2, ...
-    least_large: Long  # the entries from which a block's solves go through BLAS
-    # Each closed supernode waits in the list of the next one that it updates.
-    waiting: Ints
-    next_waiting: Ints
-    rows_used: Ints
+    solver: TriangularSolver
+    updates: Updates
+    work: Doubles  # of each supernode
+    should_stop: object
+    is_stopped: Flag
+    team: Team
+    tasks: Tasks
+    next_task: Int
+    turn: Gates  # one gate, which guards `next_task`
+    finished: Gates  # a gate for each task
+    workers: list[Worker]
+    worker_addresses: cython.pointer[cython.p_void]
 
-    def __init__(self, shape: Supernodes) -> None:
+    def __init__(self, assembly: Assembly, team: Team, should_stop: Callable[[], bool]) -> None:
         self.arena = arena = Arena()
-        self.shape = shape
-        self.kernels = DenseKernels(routines_for(shape.flops), shape.tallest, shape.widest)
-        self.values = arena.doubles(shape.value_start[shape.count])
-        self.place, self.places = arena.ints(shape.size), arena.ints(shape.tallest)
-        self.floor, self.signs = arena.doubles(shape.widest), arena.doubles(shape.count)
-        self.waiting, self.next_waiting = arena.ints(shape.count), arena.ints(shape.count)
-        self.gathered = arena.doubles(shape.tallest)
-        self.counting = arena.ints(STRIP)
-        for i in range(STRIP):
-            self.counting[i] = i
-        self.least_large = LARGE_BLOCK if self.kernels.gemv else shape.value_start[shape.count] + 1
-        self.rows_used = arena.ints(shape.count)
-        for s in range(shape.count):
-            self.signs[s] = 1.0 if shape.order[shape.first[s]] < shape.positive else -1.0
+        self.assembly, self.shape, self.should_stop = assembly, assembly.shape, should_stop
+        shape = self.shape
+        values = np.empty(shape.value_start[shape.count])
+        self.values, self.updates = arena.view_doubles(values), Updates(shape)
+        self.work = arena.view_doubles(self.updates.work)
+        assembly.add_work(self.work)
+        self.team = team if self.updates.work.sum() >= WORTH_SHARING else Team(1)
+        self.tasks = Tasks(shape, self.updates.work, self.team.size, PIECES_PER_MEMBER)
+        self.turn, self.finished = Gates(1), Gates(self.tasks.count)
+        self.turn.open(0)
+        routines = routines_for(shape.flops + 1.0 * assembly.depth * shape.size * shape.size)
+        self.workers = [Worker(shape, self.tasks.count, routines) for _ in range(self.team.size)]
+        self.worker_addresses = cython.cast(
+            cython.pointer[cython.p_void],
+            arena.allocate(self.team.size, cython.sizeof(cython.p_void)),
+        )
+        for member in range(self.team.size):
+            self.worker_addresses[member] = cython.cast(cython.p_void, self.workers[member])
+        self.solver = TriangularSolver(shape, values, DenseKernels(routines, 0, 0), team)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def restart(self) -> cython.void:
-        for s in range(self.shape.count):
-            self.waiting[s] = NONE
+    def compute(self) -> Flag:
+        """Factor the assembly's matrix. False if told to stop."""
+        self.next_task, self.is_stopped = 0, False
+        self.team.run(_take_tasks, cython.cast(cython.p_void, self))
+        for task in range(self.tasks.count):
+            self.finished.close(task)
+        return not self.is_stopped
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def open(self, s: Int) -> Doubles:
-        """The supernode's block, cleared."""
-        rows = self.shape.rows + self.shape.row_start[s]
-        for i in range(self.shape.row_start[s + 1] - self.shape.row_start[s]):
-            self.place[rows[i]] = i
-        block = self.values + self.shape.value_start[s]
-        for k in range(self.shape.value_start[s + 1] - self.shape.value_start[s]):
-            block[k] = 0
-        return block
+    def take_tasks(self, worker: Worker, polls: Flag) -> cython.void:
+        """Tasks are taken in order, so each one that is waited for is already being done."""
+        memset(worker.has_seen, 0, self.tasks.count)
+        work = 0.0
+        while (task := self.claim_task()) < self.tasks.count:
+            worker.has_seen[task] = True
+            for s in range(self.tasks.begin[task], self.tasks.end[task]):
+                if self.is_stopped:
+                    break
+                self.compute_supernode(s, worker)
+                work += self.work[s]
+                if polls and work > WORK_BETWEEN_POLLS:
+                    work = 0.0
+                    with cython.gil:
+                        self.is_stopped = self.should_stop()  # type: ignore[operator]
+            self.finished.open(task)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def close(self, s: Int) -> cython.void:
-        block = self.values + self.shape.value_start[s]
-        height = self.shape.row_start[s + 1] - self.shape.row_start[s]
-        width = self.shape.first[s + 1] - self.shape.first[s]
-        for j in range(width):
-            self.floor[j] = PIVOT_FLOOR * block[j * height + j]
-        earlier = self.waiting[s]
-        while earlier != NONE:
-            following = self.next_waiting[earlier]
-            self.update(s, block, height, earlier)
-            earlier = following
-        self.kernels.factor(block, height, height, width, self.floor)
-        self.pass_on(s, width)
+    def claim_task(self) -> Int:
+        self.turn.close(0)
+        task = self.next_task
+        self.next_task += 1
+        self.turn.open(0)
+        return task
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def update(self, s: Int, block: Doubles, height: Long, earlier: Int) -> cython.void:
-        """Subtract an earlier supernode's share from the open one."""
-        used, place, end = self.rows_used[earlier], self.place, self.shape.first[s + 1]
-        stride = self.shape.row_start[earlier + 1] - self.shape.row_start[earlier]
-        rows, count = self.shape.rows + self.shape.row_start[earlier] + used, stride - used
-        source = self.values + self.shape.value_start[earlier] + used
-        depth = self.shape.first[earlier + 1] - self.shape.first[earlier]
-        sign = -self.signs[s] * self.signs[earlier]
+    def compute_supernode(self, s: Int, worker: Worker) -> cython.void:
+        panel = self.values + self.shape.value_start[s]
+        rows = self.shape.rows + self.shape.row_start[s]
+        height: Long = self.shape.height[s]
+        width = self.shape.first[s + 1] - self.shape.first[s]
+        for i in range(height):
+            worker.place[rows[i]] = i
+        memset(panel, 0, height * width * cython.sizeof(cython.double))
+        self.assembly.enter(s, panel, worker.place, worker.kernels)
+        groups = self.updates.start + 2 * s
+        for u in range(groups[0], groups[1]):
+            self.update(s, panel, u, 1.0, worker)
+        for j in range(width):
+            worker.floor[j] = PIVOT_ERROR * panel[j * height + j]
+            panel[j * height + j] += worker.floor[j]
+        for u in range(groups[1], groups[2]):
+            self.update(s, panel, u, -1.0, worker)
+        worker.kernels.factor(panel, height, height, width, worker.floor)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def update(self, s: Int, panel: Doubles, u: Long, sign: float, worker: Worker) -> cython.void:
+        """panel += sign L[rows, source] L[columns of s, source]'"""
+        source, offset = self.updates.source[u], self.updates.offset[u]
+        if not worker.has_seen[self.tasks.task_of[source]]:
+            self.wait_for(self.tasks.task_of[source], worker)
+        stride, place, end = self.shape.height[source], worker.place, self.shape.first[s + 1]
+        rows, count = self.shape.rows + self.shape.row_start[source] + offset, stride - offset
+        block = self.values + self.shape.value_start[source] + offset
+        depth = self.shape.first[source + 1] - self.shape.first[source]
+        height: Long = self.shape.height[s]
+        if CHECKED:
+            assert source < s and self.shape.owner[rows[0]] == s
         columns: Int = 0
         while columns < count and rows[columns] < end:
             if depth == 1:
-                column, weight = block + place[rows[columns]] * height, sign * source[columns]
+                column, weight = panel + place[rows[columns]] * height, sign * block[columns]
                 for i in range(columns, count):
-                    column[place[rows[i]]] += weight * source[i]
+                    column[place[rows[i]]] += weight * block[i]
             columns += 1
         if depth > 1:
-            places = self.places
+            places = worker.places
             for i in range(count):
                 places[i] = place[rows[i]]
-            self.kernels.scatter(sign, source, stride, count, columns, depth, block, height, places)
-        self.pass_on(earlier, used + columns)
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def pass_on(self, s: Int, used: Int) -> cython.void:
-        self.rows_used[s] = used
-        if self.shape.row_start[s] + used < self.shape.row_start[s + 1]:
-            target = self.shape.owner[self.shape.rows[self.shape.row_start[s] + used]]
-            self.next_waiting[s] = self.waiting[target]
-            self.waiting[target] = s
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def solve(self, x: Doubles) -> cython.void:
-        """Overwrite a right-hand side with the solution."""
-        first, row_start = self.shape.first, self.shape.row_start
-        rows, value_start = self.shape.rows, self.shape.value_start
-        for s in range(self.shape.count):
-            height, width = row_start[s + 1] - row_start[s], first[s + 1] - first[s]
-            block, own_rows = self.values + value_start[s], rows + row_start[s]
-            if width >= 4 and height * width >= self.least_large:
-                self.forward_large(block, own_rows, height, width, x)
-            else:
-                _forward(block, own_rows, height, height, width, x)
-        for s in range(self.shape.count - 1, -1, -1):
-            height, width = row_start[s + 1] - row_start[s], first[s + 1] - first[s]
-            if self.signs[s] < 0:
-                for k in range(first[s], first[s + 1]):
-                    x[k] = -x[k]
-            block, own_rows = self.values + value_start[s], rows + row_start[s]
-            if width >= 4 and height * width >= self.least_large:
-                self.backward_large(block, own_rows, height, width, x)
-            else:
-                _backward(block, own_rows, height, height, width, x)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def forward_large(
-        self, block: Doubles, rows: Ints, height: Long, width: Long, x: Doubles
-    ) -> cython.void:
-        part = self.gathered
-        for i in range(height):
-            part[i] = x[rows[i]]
-        for strip in range((width + STRIP - 1) // STRIP):
-            j, end = strip * STRIP, min(strip * STRIP + STRIP, width)
-            corner, size = block + j * height + j, end - j
-            _forward(corner, self.counting, height, size, size, part + j)
-            self.kernels.subtract_times(
-                False, corner + size, height, height - end, size, part + j, part + end
+            worker.kernels.scatter(
+                sign, block, stride, count, columns, depth, panel, height, places
             )
-        for i in range(height):
-            x[rows[i]] = part[i]
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def backward_large(
-        self, block: Doubles, rows: Ints, height: Long, width: Long, x: Doubles
-    ) -> cython.void:
-        part = self.gathered
-        for i in range(height):
-            part[i] = x[rows[i]]
-        for strip in range((width - 1) // STRIP, -1, -1):
-            j, end = strip * STRIP, min(strip * STRIP + STRIP, width)
-            corner, size = block + j * height + j, end - j
-            self.kernels.subtract_times(
-                True, corner + size, height, height - end, size, part + end, part + j
-            )
-            _backward(corner, self.counting, height, size, size, part + j)
-        for j in range(width):
-            x[rows[j]] = part[j]
+    def wait_for(self, task: Int, worker: Worker) -> cython.void:
+        self.finished.close(task)
+        self.finished.open(task)
+        worker.has_seen[task] = True
 
 
 @cython.cfunc
-@cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _forward(
-    block: Doubles, rows: Ints, stride: Long, height: Long, width: Long, x: Doubles
-) -> cython.void:
-    """Solve with a supernode's columns: four in a pass, then the rest singly."""
-    own, grouped = x + rows[0], width & ~3
-    for j in range(0, grouped, 4):
-        a = block + j * stride
-        b, c, d = a + stride, a + 2 * stride, a + 3 * stride
-        own[j] = p = own[j] * a[j]
-        own[j + 1] = q = (own[j + 1] - p * a[j + 1]) * b[j + 1]
-        own[j + 2] = r = (own[j + 2] - p * a[j + 2] - q * b[j + 2]) * c[j + 2]
-        own[j + 3] = s = (own[j + 3] - p * a[j + 3] - q * b[j + 3] - r * c[j + 3]) * d[j + 3]
-        for i in range(j + 4, height):
-            x[rows[i]] -= (p * a[i] + q * b[i]) + (r * c[i] + s * d[i])
-    for j in range(grouped, width):
-        a = block + j * stride
-        own[j] = p = own[j] * a[j]
-        for i in range(j + 1, height):
-            x[rows[i]] -= p * a[i]
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _backward(
-    block: Doubles, rows: Ints, stride: Long, height: Long, width: Long, x: Doubles
-) -> cython.void:
-    """Solve with the transpose of a supernode's columns."""
-    own, grouped = x + rows[0], width & ~3
-    for j in range(width - 1, grouped - 1, -1):
-        a, p = block + j * stride, own[j]
-        for i in range(height - 1, j, -1):
-            p -= a[i] * x[rows[i]]
-        own[j] = p * a[j]
-    for j in range(grouped - 4, -1, -4):
-        a = block + j * stride
-        b, c, d = a + stride, a + 2 * stride, a + 3 * stride
-        p, q, r, s = own[j], own[j + 1], own[j + 2], own[j + 3]
-        for i in range(j + 4, height):
-            known = x[rows[i]]
-            p, q, r, s = p - a[i] * known, q - b[i] * known, r - c[i] * known, s - d[i] * known
-        own[j + 3] = s = s * d[j + 3]
-        own[j + 2] = r = (r - s * c[j + 3]) * c[j + 2]
-        own[j + 1] = q = (q - s * b[j + 3] - r * b[j + 2]) * b[j + 1]
-        own[j] = (p - s * a[j + 3] - r * a[j + 2] - q * a[j + 1]) * a[j]
+def _take_tasks(factor: cython.p_void, member: Int) -> cython.void:
+    """Only the calling thread may ask whether to stop, since that looks at signals."""
+    worker = cython.cast(Factor, factor).worker_addresses[member]
+    cython.cast(Factor, factor).take_tasks(cython.cast(Worker, worker), member == 0)

@@ -12,11 +12,11 @@ import numpy as np
 from cython.cimports.libc.math import INFINITY, sqrt
 from cython.cimports.libc.string import memcpy
 from cython.cimports.penaltysolve.linalg.arena import Arena, address_of
+from cython.cimports.penaltysolve.linalg.cholesky.none import NONE
 from cython.cimports.penaltysolve.linalg.types import Flag, Int, Ints, Long, Longs
 
 from penaltysolve.linalg.arrays import Indices
 
-NONE = cython.declare(Int, -1)
 BUCKETS_PER_NODE = cython.declare(Int, 3)
 VISITS_BETWEEN_POLLS = cython.declare(Long, 5_000_000)
 

@@ -6,16 +6,26 @@ import numpy as np
 import pytest
 
 from penaltysolve import Model, read, solve
-from penaltysolve.backends.quadratic import plan, step_work
+from penaltysolve.backends.quadratic import forecast, plan, step_work
 from tests.support.conformance import assert_conforms
 from tests.support.data import cases, model_path, optimum
 from tests.support.random_models import random_model, rescaled, shuffled
 
 SLOW = ("dfl001", "pilot87", "pilot", "maros-r7", "gosh")
+OWN_PHASES = {"presolve", "quadratic-penalty", "feasibility", "postsolve", "check"}
 
 
 def netlib(name):
     return read(model_path("netlib", name))
+
+
+def alone(model, **settings):
+    """The method's own answer, with no crossover or recovery after it. A ray may be refined."""
+    result = solve(model, "quadratic", vertex=False, threads=1, **settings)
+    assert not [warning for warning in result.warnings if warning not in model.warnings]
+    if result.status == "optimal":
+        assert {phase.name for phase in result.phases} <= OWN_PHASES
+    return result
 
 
 def assert_optimum(result, value):
@@ -27,31 +37,31 @@ def assert_optimum(result, value):
 def test_solves_netlib_as_it_is_and_presolved(case):
     model = netlib(case["file"])
     for presolve in (False, True):
-        assert_optimum(solve(model, "quadratic", presolve=presolve), float(case["objective"]))
+        assert_optimum(alone(model, presolve=presolve), float(case["objective"]))
 
 
 @pytest.mark.parametrize("name", ["25fv47", "capri", "fit1p", "forplan", "perold", "pilot4"])
 def test_units_and_order_do_not_matter(name):
     rng = np.random.default_rng(1)
     model = shuffled(rescaled(netlib(name), rng, 3), rng)
-    assert_optimum(solve(model, "quadratic", presolve=False), optimum("netlib", name))
+    assert_optimum(alone(model, presolve=False), optimum("netlib", name))
 
 
 @pytest.mark.parametrize("case", cases("infeasible", without=(*SLOW, "cplex2")))
 def test_proves_infeasibility_from_its_own_iterates(case):
     model = read(model_path("infeasible", case["file"]))
-    assert solve(model, "quadratic", presolve=False).status == "infeasible"
+    assert alone(model, presolve=False).status == "infeasible"
 
 
 @pytest.mark.parametrize("case", cases("maximised"))
 def test_proves_unboundedness_from_its_own_iterates(case):
     model = read(model_path("maximised", case["file"]))
-    assert solve(model, "quadratic", presolve=False).status == case["status"]
+    assert alone(model, presolve=False).status == case["status"]
 
 
 def test_a_ray_of_an_infeasible_model_is_not_called_unbounded():
     model = Model.from_arrays([-1, 0, 0], [[0, 1, 1], [0, 1, 1]], [2, -np.inf], [np.inf, 1])
-    assert solve(model, "quadratic", presolve=False).status == "infeasible"
+    assert alone(model, presolve=False).status == "infeasible"
 
 
 @pytest.mark.parametrize("bound", [1e-9, 1e6, 1e12, 1e18])
@@ -64,7 +74,7 @@ def test_takes_boxes_of_any_width(bound):
 
 def test_the_exact_step_puts_variables_on_their_bounds():
     model = Model.from_arrays([-1, -2, 1], [[1, 1, 1], [1, 3, 0]], -np.inf, [4, 6])
-    result = solve(model, "quadratic", presolve=False)
+    result = alone(model, presolve=False)
     assert result.x[2] == 0
     assert result.x == pytest.approx([3, 1, 0], abs=1e-12)
     assert result.y == pytest.approx([-0.5, -0.5], abs=1e-12)
@@ -72,12 +82,12 @@ def test_the_exact_step_puts_variables_on_their_bounds():
 
 def test_needs_few_steps():
     models = [random_model("plain", seed, size=150) for seed in range(9)]
-    steps = [solve(model, "quadratic", presolve=False).iterations for model in models]
+    steps = [alone(model, presolve=False).iterations for model in models]
     assert statistics.median(steps) <= 15
 
 
 def test_gives_up_soon_with_its_best_point_when_the_tolerance_is_out_of_reach():
-    result = solve(netlib("share1b"), "quadratic", tolerance=1e-20, presolve=False)
+    result = alone(netlib("share1b"), tolerance=1e-20, presolve=False)
     assert result.status == "imprecise"
     assert result.iterations < 50
     assert result.objective == pytest.approx(optimum("netlib", "share1b"), rel=1e-9)
@@ -86,46 +96,46 @@ def test_gives_up_soon_with_its_best_point_when_the_tolerance_is_out_of_reach():
 def test_events_show_the_penalty_both_objectives_and_both_violations():
     events = []
     model = random_model("plain", 1, size=120)
-    result = solve(model, "quadratic", presolve=False, callback=events.append)
+    result = alone(model, presolve=False, callback=events.append)
     first, last = events[0].values, events[-1].values
-    keys = "penalty_parameter objective violation dual_bound dual_violation gap step"
+    keys = "penalty_parameter objective violation dual_bound dual_violation gap step mu"
     assert list(last) == keys.split()
     assert last["penalty_parameter"] < first["penalty_parameter"]
     assert last["objective"] == pytest.approx(result.objective, rel=1e-3)
     assert last["dual_bound"] == pytest.approx(result.objective, rel=1e-3)
 
 
-def test_step_work_follows_the_factor_and_gives_up_past_its_limit():
+def test_forecast_follows_the_factor_and_gives_up_past_its_limit():
     rng = np.random.default_rng(1)
     full = Model.from_arrays(np.ones(300), rng.random((200, 300)), 1, 1)
-    assert step_work(full, limit=1e5) == math.inf
-    assert step_work(full) == pytest.approx(200**3 / 3 + 300 * 200**2, rel=0.2)
+    assert forecast(full, limit=1e4) == math.inf
     arrow = Model.from_arrays(np.ones(201), np.c_[np.eye(200), np.ones(200)], 1, 1)
-    assert step_work(arrow) < 1e5
+    assert 5 * forecast(arrow) < forecast(full) < math.inf
+    assert step_work(full) == pytest.approx(200**3 / 3 + 300 * 200**2, rel=0.2)
 
 
-def test_a_solve_reuses_the_analysis_of_step_work(monkeypatch):
+def test_a_solve_reuses_the_analysis_of_forecast(monkeypatch):
     model = random_model("plain", 1, size=60)
-    step_work(model)
+    forecast(model)
     monkeypatch.setattr(plan, "analyse", lambda *_: pytest.fail("analysed twice"))
-    assert solve(model, "quadratic", presolve=False).status == "optimal"
+    assert alone(model, presolve=False).status == "optimal"
 
 
 def test_a_tall_dense_model_is_factored_at_the_size_of_its_columns():
     rng = np.random.default_rng(2)
     model = Model.from_arrays(np.ones(150), rng.random((900, 150)), row_lower=1)
-    assert step_work(model) < 900**3 / 3
+    assert len(plan.Plan(model).analyse(math.inf, None).elimination.nodes) == 150
     assert_conforms(model, "quadratic", presolve=False)
 
 
 def test_a_ray_that_only_bad_units_make_plausible_is_refused():
     rng = np.random.default_rng(5)
     model = shuffled(rescaled(netlib("vtp.base"), rng, 3), rng)
-    assert_optimum(solve(model, "quadratic", presolve=False), optimum("netlib", "vtp.base"))
+    assert_optimum(alone(model, presolve=False), optimum("netlib", "vtp.base"))
 
 
 def test_reaches_the_tolerance_with_huge_multipliers_on_dependent_rows():
-    result = solve(netlib("dfl001"), "quadratic", presolve=False)
+    result = alone(netlib("dfl001"), presolve=False)
     assert_optimum(result, optimum("netlib", "dfl001"))
 
 
@@ -135,7 +145,7 @@ def test_reaches_the_tolerance_with_huge_multipliers_on_dependent_rows():
 def test_a_far_point_does_not_hide_a_small_conflict(cost, miss, upper):
     matrix = [[3, -3, 0], [6, -6, 0]]
     model = Model.from_arrays(cost, matrix, [-np.inf, 8 + miss], [4, np.inf], 0, upper)
-    assert solve(model, "quadratic", presolve=False).status == "infeasible"
+    assert alone(model, presolve=False).status == "infeasible"
 
 
 @pytest.mark.parametrize("presolve", [False, True])

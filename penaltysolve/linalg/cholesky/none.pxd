@@ -1,0 +1,3 @@
+# The index that stands for no node.
+cdef enum:
+    NONE = -1
