@@ -9,15 +9,35 @@ from penaltysolve.errors import OptionError
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Status
 
+PAPER_OPTIONS = (
+    Option(
+        "epsilon",
+        None,
+        "paper: automatic takes 1 - epsilon of the largest gamma that moves (2.2e-16)",
+    ),
+    Option(
+        "step",
+        "long",
+        "paper: pass breakpoints while the penalty falls, or take simplex steps",
+        ("long", "short"),
+    ),
+    Option(
+        "drop",
+        "either",
+        "paper: drop a constraint to either side (Mongeau and Sartenaer) or inward only (Conn)",
+        ("either", "inward"),
+    ),
+)
+
 
 def _prepare(model: Model, options: Mapping[str, Any]) -> bool:
     gamma, epsilon = options["gamma"], options["epsilon"]
     if gamma is not None and gamma <= 0:
         raise OptionError(f"option gamma must be positive, not {gamma:g}")
     if options["variant"] != "paper":
-        if epsilon is not None or options["step"] == "short":
-            name = "step=short" if epsilon is None else "epsilon"
-            raise OptionError(f"option {name} needs variant=paper")
+        for option in PAPER_OPTIONS:
+            if options[option.name] != option.default:
+                raise OptionError(f"option {option.name} needs variant=paper")
         return True
     if options["side"] == "dual":
         raise OptionError("variant=paper penalises the model's own constraints, not side=dual")
@@ -66,17 +86,7 @@ BACKEND = Backend(
             None,
             "the first penalty parameter (paper: 1; else, scaled: 1e-8 dual, 1e-3 primal)",
         ),
-        Option(
-            "epsilon",
-            None,
-            "paper: automatic takes 1 - epsilon of the largest gamma that moves (2.2e-16)",
-        ),
-        Option(
-            "step",
-            "long",
-            "paper: pass breakpoints while the penalty falls, or take simplex steps",
-            ("long", "short"),
-        ),
+        *PAPER_OPTIONS,
     ),
     _prepare,
 )

@@ -12,14 +12,16 @@ ZERO = 1e-9
 class Published:
     """min c'x with a_i'x = b_i (i in E) and a_i'x >= b_i; a column's bound is such a constraint."""
 
-    def __init__(self, model, x, gamma, epsilon=None):
+    def __init__(self, model, x, epsilon, may_violate):
+        """Without an epsilon, gamma is divided by ten."""
         normals = np.vstack([model.matrix.toarray(), np.eye(model.columns)])
         lower, upper = bounds_of(model)
         has_lower, has_upper = np.isfinite(lower), np.isfinite(upper) & (lower < upper)
         self.a = np.vstack([normals[has_lower], -normals[has_upper]])
         self.b = np.concatenate([lower[has_lower], -upper[has_upper]])
         self.in_e = np.concatenate([(lower == upper)[has_lower], np.zeros(has_upper.sum(), bool)])
-        self.c, self.x, self.gamma, self.epsilon = model.cost, np.array(x, float), gamma, epsilon
+        self.c, self.x, self.gamma, self.epsilon = model.cost, np.array(x, float), 1.0, epsilon
+        self.may_violate = may_violate
         self.active = np.flatnonzero(self.a @ self.x == self.b).tolist()
         self.left, self.kept, self.seen = set(), set(), Counter()
 
@@ -42,7 +44,10 @@ class Published:
 
     def violations(self, u):
         """Of condition 2."""
-        return np.maximum(u - 1, -1.0 * self.in_e[self.active] - u)
+        in_e = self.in_e[self.active]
+        if not self.may_violate:
+            return -u * ~in_e
+        return np.maximum(u - 1, -1.0 * in_e - u)
 
     def decrease(self, threshold):
         self.gamma = self.gamma / 10 if self.epsilon is None else threshold * (1 - self.epsilon)

@@ -19,6 +19,7 @@ RULES = {
     "automatic": PAPER,
     "half": PAPER | {"epsilon": 0.5},
     "tenth": PAPER | {"penalty-update": "tenth"},
+    "conn": PAPER | {"penalty-update": "tenth", "drop": "inward"},
     "short": PAPER | {"step": "short"},
 }
 # Conn (1976), section 1: min y + x/2 with y - x >= 0, y + x >= 0 and -y >= -2.
@@ -65,16 +66,26 @@ def test_a_short_step_stops_at_the_first_breakpoint():
     assert first.x == pytest.approx([1 / 2, 1 / 2], abs=1e-15)
 
 
-@pytest.mark.parametrize("epsilon", [None, sys.float_info.epsilon, 0.01, 0.5])
+@pytest.mark.parametrize(
+    ("epsilon", "drop"),
+    [
+        (None, "inward"),
+        (None, "either"),
+        (sys.float_info.epsilon, "either"),
+        (0.01, "either"),
+        (0.5, "inward"),
+    ],
+)
 @pytest.mark.parametrize("from_vertex", [True, False], ids=["vertex", "anywhere"])
-def test_every_step_and_every_gamma_is_the_papers(epsilon, from_vertex):
-    options = RULES["tenth"] if epsilon is None else PAPER | {"epsilon": epsilon}
+def test_every_step_and_every_gamma_is_the_papers(epsilon, drop, from_vertex):
+    options = (RULES["tenth"] if epsilon is None else PAPER | {"epsilon": epsilon}) | {"drop": drop}
     seen = Counter()
     for seed in range(25):
         model = generic_model(seed)
         start = None if from_vertex else np.random.default_rng(seed).normal(0, 3, model.columns)
         result, events = run(model, options, start=start)
-        paper = Published(model, np.zeros(model.columns) if from_vertex else start, 1.0, epsilon)
+        x = np.zeros(model.columns) if from_vertex else start
+        paper = Published(model, x, epsilon, drop == "either")
         for event in events:
             assert paper.step()
             assert event["penalty_parameter"] == pytest.approx(paper.gamma, rel=1e-9)
@@ -82,7 +93,8 @@ def test_every_step_and_every_gamma_is_the_papers(epsilon, from_vertex):
         assert not paper.step()
         assert result.status == "optimal" and result.x == pytest.approx(paper.x, abs=1e-8)
         seen += paper.seen
-    assert min(seen["formula 7"], seen["formula 10"], seen["dropped into violation"]) >= 3
+    assert min(seen["formula 7"], seen["formula 10"]) >= 3
+    assert (seen["dropped into violation"] > 0) == (drop == "either")
     assert from_vertex or min(seen["kept"], seen["dropped off a vertex"]) >= 3
 
 
@@ -152,7 +164,8 @@ def test_stops_at_a_limit_with_the_current_point():
     ("options", "cause"),
     [
         ({"epsilon": 0.1}, "epsilon needs variant=paper"),
-        ({"step": "short"}, "step=short needs variant=paper"),
+        ({"step": "short"}, "step needs variant=paper"),
+        ({"drop": "inward"}, "drop needs variant=paper"),
         (PAPER | {"epsilon": 1}, "below 1"),
         (PAPER | {"epsilon": -0.1}, "at least 0"),
         (RULES["tenth"] | {"epsilon": 0.1}, "needs penalty-update=automatic"),

@@ -55,10 +55,12 @@ class PenaltyDescent(Simplex):
         self.history = self.arena.codes(2 * self.tableau.size)
         self.superbasics = self.arena.ints(self.tableau.size + 1)
 
-    def configure(self, weights: Vector, epsilon: float, takes_long_steps: Flag) -> None:
-        """`weights` are the units of the tableau's variables. Short steps are simplex steps."""
+    def configure(
+        self, weights: Vector, epsilon: float, takes_long_steps: Flag, may_violate: Flag
+    ) -> None:
+        """`weights` are the units of the tableau's variables."""
         self.epsilon, self.takes_long_steps = epsilon, takes_long_steps
-        self.multipliers = Multipliers(self.tableau, weights, takes_long_steps)
+        self.multipliers = Multipliers(self.tableau, weights, may_violate)
         self.direction = Direction(self.tableau, weights)
         self.line = Line(self.tableau, self.multipliers)
 
