@@ -30,7 +30,7 @@ class Budget:
         if seconds == 0:
             raise TimeoutError
         settings.setdefault("tolerance", self.tolerance)
-        result = solve(model, "l1-exact", time_limit=seconds, **settings)
+        result = solve(model, "l1-exact", time_limit=seconds, vertex=True, **settings)
         if result.status == Status.TIME_LIMIT:
             raise TimeoutError
         if result.status == Status.INTERRUPTED:

@@ -1,0 +1,144 @@
+"""Whether an optimum is the only one, and which variables can move if it is not.
+
+Pinar's Theorem 4 (1996) gives the whole optimal set from one dual solution: the feasible points at
+which each row and column with a nonzero multiplier stays on its bound. A zero reduced cost alone
+proves nothing, since at a degenerate vertex another bound may block the move at once. So we search
+the cone of directions d that lead from the vertex into that set:
+
+    d_j = 0 if j's multiplier is not zero,  d_j >= 0 on its lower bound,  d_j <= 0 on its upper,
+
+where j is a column or a row's activity. A random cost on some columns is zero all over the cone
+only if none of them can move, so it is minimised and maximised until no further column does.
+"""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from penaltysolve.analysis.budget import Budget
+from penaltysolve.bounds import LOWER, NO_BOUND, UPPER, bounds_of, with_bounds
+from penaltysolve.check.proofs import DEFAULT_TOLERANCE
+from penaltysolve.check.vertex import NOISE_MARGIN, Signs, Vertex
+from penaltysolve.linalg.arrays import Vector
+from penaltysolve.model import Model
+from penaltysolve.result import BASIC, Basis, Result, Status
+from penaltysolve.scaling import Scaling
+
+# The random costs are the same in every run.
+SEED = 0
+
+
+class Uniqueness(NamedTuple):
+    """`movable` has the index of each column whose value is not the same in all optima.
+
+    Unless the optimum is `unique`, `second_x` is another one than the result's.
+    """
+
+    unique: bool
+    movable: list[int]
+    second_x: Vector | None
+
+
+def uniqueness(
+    model: Model,
+    result: Result,
+    *,
+    time_limit: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Uniqueness:
+    """Whether the optimal x of this model is the only one. The result may come from any method.
+
+    Raises TimeoutError at the time limit, and ArithmeticError if rounding leaves it undecided.
+    """
+    if result.status != Status.OPTIMAL or result.x is None or result.y is None:
+        raise ValueError(f"only an optimum can be unique, and this result is {result.status}")
+    if (len(result.x), len(result.y)) != (model.columns, model.rows):
+        raise ValueError("the result is not of this model")
+    budget = Budget(time_limit, tolerance)
+    duals = result.y if result.basis is None else None
+    optimum = budget.solve(model, start=result.x, start_duals=duals, basis=result.basis)
+    face = _OptimalFace(model, optimum, budget)
+    movable, direction = face.movable_columns()
+    if direction is None:
+        return Uniqueness(True, [], None)
+    points = (face.far_end(direction), face.x)
+    second = max(points, key=lambda x: abs((x - result.x) / face.units).max())
+    return Uniqueness(False, np.flatnonzero(movable).tolist(), second)
+
+
+class _OptimalFace:
+    """A value or a multiplier counts as zero if rounding the model's data could account for it."""
+
+    def __init__(self, model: Model, optimum: Result, budget: Budget) -> None:
+        self.model, self.budget, self.basis = model, budget, optimum.basis
+        self.units = Scaling(model, geometric_passes=2, ruiz_passes=1).column_factors
+        vertex = _refined(model, optimum, budget.tolerance)
+        self.x = vertex.x()
+        is_active = abs(np.array(vertex.distances())) <= NOISE_MARGIN * vertex.primal_noise()
+        is_priced = abs(vertex.multipliers()) > NOISE_MARGIN * vertex.dual_noise()
+        self.is_active, self.is_priced = self.rows_first(is_active), self.rows_first(is_priced)
+
+    def rows_first(self, marks: Any) -> Any:
+        return np.roll(marks, self.model.rows, axis=-1)
+
+    def movable_columns(self) -> tuple[Any, Vector | None]:
+        """Marks them, and gives a direction in which some move; None if there are none."""
+        cone, basis = self.cone(), self.basis
+        assert basis is not None
+        is_pinned = np.equal(*bounds_of(cone))
+        movable, direction = np.zeros(cone.columns, bool), None
+        if is_pinned[np.concatenate((basis.rows, basis.columns)) != BASIC].all():
+            return movable, direction
+        random = np.random.default_rng(SEED)
+        # Most columns can only rise or only fall, and a cost that invites it moves many at once.
+        inviting = np.where(cone.column_upper > 0, -1.0, 1.0) / self.units
+        while (undecided := ~movable & ~is_pinned[cone.rows :]).any():
+            cost = undecided * inviting * random.uniform(1, 2, cone.columns)
+            for signed_cost in (cost, -cost):
+                found, basis = self.best_direction(replace(cone, cost=signed_cost), basis)
+                if found[undecided].any():
+                    break
+            else:
+                break
+            movable |= found != 0
+            direction = found if direction is None else direction
+        return movable, direction
+
+    def cone(self) -> Model:
+        """Cut off at one unit of each column, so that every cost has an optimum on it."""
+        bounds = np.where(self.is_active | self.is_priced, 0.0, NO_BOUND)
+        columns = bounds[:, self.model.rows :]
+        columns[:] = columns.clip(-self.units, self.units)
+        return replace(with_bounds(self.model, bounds), offset=0.0, maximize=False)
+
+    def best_direction(self, cone: Model, basis: Basis | None) -> tuple[Vector, Basis | None]:
+        result = self.budget.solve(cone, basis=basis)
+        vertex = _refined(cone, result, self.budget.tolerance)
+        direction, noise = vertex.x(), vertex.primal_noise()[: cone.columns]
+        return np.where(abs(direction) > NOISE_MARGIN * noise, direction, 0.0), result.basis
+
+    def far_end(self, direction: Vector) -> Vector:
+        """The optimum that lies furthest that way; if there is no end, one on the endless ray."""
+        bounds = bounds_of(self.model)
+        active_bound = np.where(self.is_active[LOWER], bounds[LOWER], bounds[UPPER])
+        face = with_bounds(self.model, np.where(self.is_priced, active_bound, bounds))
+        face = replace(face, cost=-direction / self.units**2, offset=0.0)
+        result = self.budget.solve(face, basis=self.basis)
+        if result.status == Status.UNBOUNDED and result.primal_ray is not None:
+            return self.x + result.primal_ray
+        if result.status != Status.OPTIMAL or result.x is None or (result.x == self.x).all():
+            raise ArithmeticError("rounding errors hide the second optimum")
+        return result.x
+
+
+def _refined(model: Model, result: Result, tolerance: float) -> Vertex:
+    vertex = Vertex(model, tolerance)
+    if (
+        result.status != Status.OPTIMAL
+        or result.basis is None
+        or not vertex.factor(result.basis)
+        or vertex.test_optimum(result.x) > Signs.BLURRED
+    ):
+        raise ArithmeticError("rounding errors are too large to find the optimal face")
+    return vertex
