@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.papers.runs import (
+    CONN,
     SHORT,
     TENTH,
     Netlib,
@@ -13,7 +14,6 @@ from benchmarks.papers.runs import (
     run,
     saving,
     two_phase,
-    without_costs,
 )
 from benchmarks.tables import markdown
 from penaltysolve import Model
@@ -21,7 +21,13 @@ from penaltysolve import Model
 # Variables and constraints. The paper's largest model has the second size.
 SIZES = ((4, 8), (8, 16), (16, 48), (32, 96))
 MODELS_OF_A_SIZE = 100
-HEADING = ("two-phase simplex", "short steps", "Conn", "saved on two-phase", "on short", "wins")
+RULES: dict[str, dict[str, Any]] = {
+    "Conn": CONN,
+    "γ = 0.01": CONN | {"gamma": 0.01},
+    "step=short": SHORT,
+    "drop=either": TENTH,
+}
+HEADING = ("two-phase simplex", *RULES, "Conn wins")
 
 
 def generated(variables: int, constraints: int, seed: int) -> Model:
@@ -34,24 +40,21 @@ def generated(variables: int, constraints: int, seed: int) -> Model:
 
 
 def pivots(model: Model, **start: Any) -> list[int]:
-    runs = (
-        two_phase(model, "l1", SHORT, **start),
-        run(model, "l1", SHORT, **start),
-        run(model, "l1", TENTH, **start),
-    )
+    runs = [two_phase(model, "l1", SHORT, **start)]
+    runs += [run(model, "l1", options, **start) for options in RULES.values()]
     return [run.steps for run in agreeing(runs)]
 
 
 def feasible_vertex(model: Model) -> dict[str, Any]:
-    return {"basis": run(without_costs(model), "l1", SHORT).result.basis}
+    return {"basis": run(model.without_costs(), "l1", SHORT).result.basis}
 
 
 def cells(counts: Sequence[Sequence[int]]) -> list[str]:
-    """Mean pivots, the saving in their sum, and how often Conn's beats the two-phase method."""
-    simplex, short, long = np.transpose(counts)
-    means = (f"{steps.mean():.1f}" for steps in (simplex, short, long))
-    savings = (saving(long.sum(), steps.sum()) for steps in (simplex, short))
-    return [*means, *savings, f"{np.count_nonzero(long < simplex)} of {len(counts)}"]
+    """Mean pivots with the share saved on the two-phase method, and how often Conn's beats it."""
+    simplex, *others = np.transpose(counts)
+    means = (f"{steps.mean():.1f} ({saving(steps.sum(), simplex.sum())})" for steps in others)
+    wins = np.count_nonzero(others[0] < simplex)
+    return [f"{simplex.mean():.1f}", *means, f"{wins} of {len(counts)}"]
 
 
 def small_models() -> str:

@@ -58,6 +58,8 @@ def transportation(number: int) -> Model:
     skeleton = np.unique(pairs)
     others = np.setdiff1d(np.arange(side * side), skeleton)
     arcs = np.union1d(skeleton, rng.choice(others, ARCS[number] - len(skeleton), replace=False))
+    # In their order by node, ties would mislead a first phase, which has no costs.
+    arcs = rng.permutation(arcs)
     ends = np.column_stack((arcs // side, side + arcs % side)).ravel()
     signs, starts = np.tile([1.0, -1.0], len(arcs)), np.arange(0, len(ends) + 1, 2)
     matrix = sp.csc_matrix((signs, ends, starts), (2 * side, len(arcs)))
@@ -90,7 +92,11 @@ def pivots(pricing: str) -> str:
     rows = []
     for name, pair in (named | {"total": by_problem.sum(axis=0)}).items():
         sides = (
-            [*map(str, (simplex, tenth, automatic)), saving(tenth, simplex), saving(automatic, tenth)]
+            [
+                *map(str, (simplex, tenth, automatic)),
+                saving(tenth, simplex),
+                saving(automatic, tenth),
+            ]
             for simplex, tenth, automatic in pair
         )
         rows.append([name, *map(" / ".join, zip(*sides, strict=True))])

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ from penaltysolve.netlib.catalogue import all_problems, select_problems
 
 PAPER = {"variant": "paper"}
 TENTH = PAPER | {"penalty-update": "tenth"}
+CONN = TENTH | {"drop": "inward"}
 SHORT = TENTH | {"step": "short"}
 SMALL_MODELS = 40
 # Runs that are compared must agree on the optimum to this share.
@@ -50,13 +50,9 @@ def run(model: Model, method: str, options: Mapping[str, Any], **settings: Any) 
     return Run(result.iterations, result, [value for value, _ in groupby(values)])
 
 
-def without_costs(model: Model) -> Model:
-    return replace(model, cost=0 * model.cost)
-
-
 def two_phase(model: Model, method: str, options: Mapping[str, Any], **settings: Any) -> Run:
     """The textbook simplex method, if the options ask for short steps."""
-    first = run(without_costs(model), method, options, **settings)
+    first = run(model.without_costs(), method, options, **settings)
     second = run(model, method, options, basis=first.result.basis)
     return second._replace(steps=first.steps + second.steps)
 
