@@ -23,7 +23,7 @@ SIZES = ((4, 8), (8, 16), (16, 48), (32, 96))
 MODELS_OF_A_SIZE = 100
 RULES: dict[str, dict[str, Any]] = {
     "Conn": CONN,
-    "γ = 0.01": CONN | {"gamma": 0.01},
+    "gamma=0.01": CONN | {"gamma": 0.01},
     "step=short": SHORT,
     "drop=either": TENTH,
 }
