@@ -83,6 +83,11 @@ def runs(number: int, pricing: str) -> dict[str, Run]:
     return found
 
 
+def cells(simplex: int, tenth: int, automatic: int) -> list[str]:
+    counts = map(str, (simplex, tenth, automatic))
+    return [*counts, saving(tenth, simplex), saving(automatic, tenth)]
+
+
 def pivots(pricing: str) -> str:
     """Tables 2 and 4. Each cell is the paper's figure, then ours."""
     rules = ("two-phase simplex", "tenth", "automatic")
@@ -91,14 +96,7 @@ def pivots(pricing: str) -> str:
     named = {str(number): pair for number, pair in enumerate(by_problem, 1)}
     rows = []
     for name, pair in (named | {"total": by_problem.sum(axis=0)}).items():
-        sides = (
-            [
-                *map(str, (simplex, tenth, automatic)),
-                saving(tenth, simplex),
-                saving(automatic, tenth),
-            ]
-            for simplex, tenth, automatic in pair
-        )
+        sides = (cells(*counts) for counts in pair)
         rows.append([name, *map(" / ".join, zip(*sides, strict=True))])
     return markdown(["problem", *rules, "tenth saves", "automatic saves further"], rows)
 
@@ -117,7 +115,12 @@ def gammas() -> str:
                 f"{LAST_GAMMAS[number]:.1e} / {automatic[-1]:.1e}",
             ]
         )
-    heading = ["decreases: tenth", "decreases: automatic", "last γ: tenth", "last γ: automatic"]
+    heading = [
+        "decreases: tenth",
+        "decreases: automatic",
+        "last gamma: tenth",
+        "last gamma: automatic",
+    ]
     return markdown(["problem", *heading], rows)
 
 
@@ -145,4 +148,4 @@ def epsilons(netlib: Netlib) -> str:
         wins = f"{np.count_nonzero(np.less(steps, tenth))} of {len(steps)}"
         versus = ["", ""] if rule == "tenth" else [saving(sum(steps), sum(tenth)), wins]
         rows.append([rule, str(sum(steps)), f"{values:.0f}", *versus])
-    return markdown(["rule", "steps", "values of γ, median", "saved on tenth", "wins"], rows)
+    return markdown(["rule", "steps", "values of gamma, median", "saved on tenth", "wins"], rows)

@@ -31,6 +31,7 @@ WINDOW = (-0.5, 10)
 MOST_STEPS = 40
 GRID_POINTS = 400
 CONN_START, SUZUKI_START, PINAR_FIRST_T = (0, 0.3), (1.5, 1.5), 6
+GAMMA = "\N{GREEK SMALL LETTER GAMMA}"
 STEP = {"color": "#c2410c"}
 ASIDE = {"color": "#1d4ed8", "linestyle": "--"}
 
@@ -57,7 +58,7 @@ def draw_conn(axes: Any) -> None:
     points, events = iterates(POLYGON, "l1", options=CONN, start=CONN_START)
     short, _ = iterates(POLYGON, "l1", options=SHORT, start=CONN_START)
     draw_model(axes, "Conn: l1-exact", POLYGON, points)
-    draw_steps(axes, points, STEP, f"long steps, {parameters('γ', events)}")
+    draw_steps(axes, points, STEP, f"long steps, {parameters(GAMMA, events)}")
     draw_steps(axes, short, ASIDE, "short steps")
 
 
@@ -65,13 +66,14 @@ def draw_network(axes: Any) -> None:
     points, events = iterates(FLOW, "network", options=PAPER)
     short, _ = iterates(FLOW, "network", options=PAPER | {"step": "short"})
     draw_model(axes, "Mongeau and Sartenaer: network-penalty", FLOW, points)
-    draw_steps(axes, points, STEP, f"long steps, {parameters('γ', events)}")
+    draw_steps(axes, points, STEP, f"long steps, {parameters(GAMMA, events)}")
     draw_steps(axes, short, ASIDE, "short steps")
 
 
 def draw_pinar(axes: Any) -> None:
     """A stopped solve would not show the last minimiser, so this looks into the run."""
-    points, events = [], []
+    points: list[Vector] = []
+    events: list[Iteration] = []
 
     def record(event: Iteration) -> None:
         points.append(run.current().x)

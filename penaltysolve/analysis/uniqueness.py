@@ -17,12 +17,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from penaltysolve.analysis.budget import Budget
-from penaltysolve.bounds import LOWER, NO_BOUND, UPPER, bounds_of, with_bounds
-from penaltysolve.check.proofs import DEFAULT_TOLERANCE
+from penaltysolve.bounds import NO_BOUND, bounds_of, with_bounds
+from penaltysolve.check.noise import UNIT_ROUNDOFF
+from penaltysolve.check.proofs import DEFAULT_TOLERANCE, holds
 from penaltysolve.check.vertex import NOISE_MARGIN, Signs, Vertex
 from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.blocks import magnitudes
 from penaltysolve.model import Model
-from penaltysolve.result import BASIC, Basis, Result, Status
+from penaltysolve.result import BASIC, Answer, Basis, Result, Status
 from penaltysolve.scaling import Scaling
 
 # The random costs are the same in every run.
@@ -32,7 +34,7 @@ SEED = 0
 class Uniqueness(NamedTuple):
     """`movable` has the index of each column whose value is not the same in all optima.
 
-    Unless the optimum is `unique`, `second_x` is another one than the result's.
+    Unless the optimum is `unique`, `second_x` is another one, in which they have moved.
     """
 
     unique: bool
@@ -59,12 +61,15 @@ def uniqueness(
     duals = result.y if result.basis is None else None
     optimum = budget.solve(model, start=result.x, start_duals=duals, basis=result.basis)
     face = _OptimalFace(model, optimum, budget)
-    movable, direction = face.movable_columns()
-    if direction is None:
+    direction = face.inward_direction()
+    if not direction.any():
         return Uniqueness(True, [], None)
-    points = (face.far_end(direction), face.x)
-    second = max(points, key=lambda x: abs((x - result.x) / face.units).max())
-    return Uniqueness(False, np.flatnonzero(movable).tolist(), second)
+    # A result without a basis may lie anywhere on the face, so take the end that is further off.
+    first, ends = result.x, (face.far_end(direction), face.x)
+    second = max(ends, key=lambda x: abs((x - first) / face.units).max())
+    if not holds(model, Answer(Status.OPTIMAL, second, face.y), tolerance):
+        raise ArithmeticError("rounding errors spoil the second optimum")
+    return Uniqueness(False, np.flatnonzero(direction).tolist(), second)
 
 
 class _OptimalFace:
@@ -74,26 +79,26 @@ class _OptimalFace:
         self.model, self.budget, self.basis = model, budget, optimum.basis
         self.units = Scaling(model, geometric_passes=2, ruiz_passes=1).column_factors
         vertex = _refined(model, optimum, budget.tolerance)
-        self.x = vertex.x()
-        is_active = abs(np.array(vertex.distances())) <= NOISE_MARGIN * vertex.primal_noise()
+        self.x, self.y = vertex.x(), vertex.y()
+        self.room = self.rows_first(abs(np.array(vertex.distances())))
+        self.is_active = self.room <= NOISE_MARGIN * self.rows_first(vertex.primal_noise())
         is_priced = abs(vertex.multipliers()) > NOISE_MARGIN * vertex.dual_noise()
-        self.is_active, self.is_priced = self.rows_first(is_active), self.rows_first(is_priced)
+        self.is_priced = self.rows_first(is_priced)
 
-    def rows_first(self, marks: Any) -> Any:
-        return np.roll(marks, self.model.rows, axis=-1)
+    def rows_first(self, values: Any) -> Any:
+        return np.roll(values, self.model.rows, axis=-1)
 
-    def movable_columns(self) -> tuple[Any, Vector | None]:
-        """Marks them, and gives a direction in which some move; None if there are none."""
+    def inward_direction(self) -> Vector:
+        """A direction of the cone in which every column moves that can."""
         cone, basis = self.cone(), self.basis
         assert basis is not None
-        is_pinned = np.equal(*bounds_of(cone))
-        movable, direction = np.zeros(cone.columns, bool), None
+        is_pinned, direction = np.equal(*bounds_of(cone)), np.zeros(cone.columns)
         if is_pinned[np.concatenate((basis.rows, basis.columns)) != BASIC].all():
-            return movable, direction
+            return direction
         random = np.random.default_rng(SEED)
         # Most columns can only rise or only fall, and a cost that invites it moves many at once.
         inviting = np.where(cone.column_upper > 0, -1.0, 1.0) / self.units
-        while (undecided := ~movable & ~is_pinned[cone.rows :]).any():
+        while (undecided := (direction == 0) & ~is_pinned[cone.rows :]).any():
             cost = undecided * inviting * random.uniform(1, 2, cone.columns)
             for signed_cost in (cost, -cost):
                 found, basis = self.best_direction(replace(cone, cost=signed_cost), basis)
@@ -101,9 +106,9 @@ class _OptimalFace:
                     break
             else:
                 break
-            movable |= found != 0
-            direction = found if direction is None else direction
-        return movable, direction
+            # With a random weight, no entry of the sum cancels.
+            direction += found * (random.uniform(1, 2) if direction.any() else 1)
+        return direction
 
     def cone(self) -> Model:
         """Cut off at one unit of each column, so that every cost has an optimum on it."""
@@ -119,17 +124,15 @@ class _OptimalFace:
         return np.where(abs(direction) > NOISE_MARGIN * noise, direction, 0.0), result.basis
 
     def far_end(self, direction: Vector) -> Vector:
-        """The optimum that lies furthest that way; if there is no end, one on the endless ray."""
-        bounds = bounds_of(self.model)
-        active_bound = np.where(self.is_active[LOWER], bounds[LOWER], bounds[UPPER])
-        face = with_bounds(self.model, np.where(self.is_priced, active_bound, bounds))
-        face = replace(face, cost=-direction / self.units**2, offset=0.0)
-        result = self.budget.solve(face, basis=self.basis)
-        if result.status == Status.UNBOUNDED and result.primal_ray is not None:
-            return self.x + result.primal_ray
-        if result.status != Status.OPTIMAL or result.x is None or (result.x == self.x).all():
-            raise ArithmeticError("rounding errors hide the second optimum")
-        return result.x
+        """The ratio test: where a bound stops the move, or one step on if none does."""
+        model = self.model
+        rates = np.concatenate((model.matrix.times(direction), direction))
+        terms = np.append(magnitudes(model.matrix).times(abs(direction)), abs(direction))
+        approaches = np.array([-rates, rates]) > NOISE_MARGIN * UNIT_ROUNDOFF * terms
+        sides, positions = np.nonzero(approaches & ~self.is_active & np.isfinite(self.room))
+        steps = self.room[sides, positions] / abs(rates[positions])
+        x = self.x + (steps.min() if len(steps) else 1.0) * direction
+        return x.clip(model.column_lower, model.column_upper) + 0.0
 
 
 def _refined(model: Model, result: Result, tolerance: float) -> Vertex:

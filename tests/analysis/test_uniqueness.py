@@ -57,6 +57,7 @@ def assert_agrees_with_the_face(model, result, most_tried=INF):
     if not found.unique:
         x, activity = found.second_x, model.matrix.times(found.second_x)
         assert abs(x - result.x).max() > 1e-7
+        assert result.basis is None or np.flatnonzero(x != result.x).tolist() == found.movable
         assert model.cost @ x == pytest.approx(model.cost @ result.x, rel=1e-8, abs=1e-7)
         assert (model.column_lower <= x).all() and (x <= model.column_upper).all()
         assert (model.row_lower - 1e-7 <= activity).all()

@@ -249,7 +249,7 @@ class PenaltyDescent(Simplex):
         if self.is_feasible():
             # A degenerate vertex, whose violated constraints are violated by nothing.
             memset(self.multipliers.zone, 0, self.tableau.size)
-            self.gamma *= TENTH
+            self.divide_gamma()
             return self.rebuild()
         self.keep_dual_ray(1.0, self.multipliers.penalty_duals.value)
         return INFEASIBLE
@@ -277,7 +277,16 @@ class PenaltyDescent(Simplex):
     @cython.nogil
     @cython.exceptval(check=False)
     def reduce_gamma(self, threshold: float) -> cython.void:
-        self.gamma = threshold * (1 - self.epsilon) if self.automatic else self.gamma * TENTH
+        if self.automatic:
+            self.gamma = threshold * (1 - self.epsilon)
+        else:
+            self.divide_gamma()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def divide_gamma(self) -> cython.void:
+        self.gamma *= TENTH
 
     @cython.cfunc
     @cython.nogil
