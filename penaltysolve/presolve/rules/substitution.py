@@ -17,7 +17,7 @@ OVERLAP = cython.declare(cython.double, 1e-9)
 PIVOT_SHARE = cython.declare(cython.double, 0.01)
 # Chained pivots, each harmless, can multiply up to any size (as in x[t + 1] = 0.9 x[t] + u[t]).
 # So a line is no pivot once the multiples of original lines in it differ by more than this.
-WIDEST_BLEND = cython.declare(cython.double, 1e4)
+WIDEST_BLEND = cython.declare(cython.double, 1e2)
 # The most entries that it may update, since a refused one has cost as much as that.
 LARGEST_UPDATE = cython.declare(cython.longlong, 600)
 
