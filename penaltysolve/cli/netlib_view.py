@@ -19,7 +19,7 @@ HEADINGS = (
     | summary.EFFORT_HEADINGS
     | {"verdict": f"  {'Verdict':<{summary.STATUS_WIDTH}}"}
 )
-SPARE = ("error", "seconds", "iterations", "rows", "columns", "known", "nonzeros", "flags")
+SPARE = ("error", "seconds", "iterations", ("rows", "columns"), "known", "nonzeros", "flags")
 
 
 class NetlibView(View):

@@ -31,8 +31,7 @@ BATCH_HEADINGS = (
 BATCH_SPARE = (
     "seconds",
     "iterations",
-    "rows",
-    "columns",
+    ("rows", "columns"),
     "nonzeros",
     "gap",
     "primal",

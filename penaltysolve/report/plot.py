@@ -129,7 +129,7 @@ def _draw_panel(
                 k + (numbers[known] - start) / (end - start),
                 values[known] if "objective" in keys else abs(values[known]),
                 color=f"C{keys.index(key)}",
-                marker="." if len(known) <= MOST_MARKERS else "",
+                marker="." if len(known) * len(stretches) <= MOST_MARKERS else "",
                 linestyle="-" if key == keys[0] else "--",
                 linewidth=1.2,
             )

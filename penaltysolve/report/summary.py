@@ -47,7 +47,7 @@ def cells(record: Record) -> dict[str, str]:
 
 def netlib_table(record: Record, room: int | None = None) -> list[str]:
     name = printable(record.name)
-    spare = ("rows", "columns", "nonzeros", "flags")
+    spare = (("rows", "columns"), "nonzeros", "flags")
     table = Table("Name", max(len(name), NAME_WIDTH), NETLIB_HEADINGS, spare, room)
     return [table.heading, table.line(name, cells(record))]
 

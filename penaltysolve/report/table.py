@@ -9,6 +9,9 @@ ELLIPSIS = "..."
 # Kept free on a terminal, for a count that outgrows its column.
 SLACK = 1
 
+# The keys of columns. Those in a tuple appear together or not at all.
+Spare = Sequence[str | tuple[str, ...]]
+
 
 def terminal_width(stream: TextIO) -> int | None:
     """None for a pipe or a file. As elsewhere, COLUMNS outranks what the terminal says."""
@@ -35,7 +38,7 @@ class Table:
         title: str,
         label_width: int,
         headings: Mapping[str, str],
-        spare: Sequence[str],
+        spare: Spare,
         room: int | None,
     ) -> None:
         self.room, self.label_width, self.keys = room, label_width, list(headings)
@@ -44,15 +47,18 @@ class Table:
             self.fit(headings, spare, room - SLACK)
         self.heading = self.line(title, headings).rstrip()
 
-    def fit(self, headings: Mapping[str, str], spare: Sequence[str], room: int) -> None:
-        needed = sum(len(heading) for key, heading in headings.items() if key not in spare)
+    def fit(self, headings: Mapping[str, str], spare: Spare, room: int) -> None:
+        groups = [(keys,) if isinstance(keys, str) else keys for keys in spare]
+        spared = {key for group in groups for key in group}
+        needed = sum(len(heading) for key, heading in headings.items() if key not in spared)
         self.label_width = min(self.label_width, max(SHORTEST_LABEL, room - needed))
         self.width = self.label_width + needed
-        for key in spare:
-            if self.width + len(headings[key]) <= room:
-                self.width += len(headings[key])
+        for group in groups:
+            width = sum(len(headings[key]) for key in group)
+            if self.width + width <= room:
+                self.width += width
             else:
-                self.keys.remove(key)
+                self.keys = [key for key in self.keys if key not in group]
 
     def line(self, label: str, cells: Mapping[str, str], note: str = "") -> str:
         """The note follows the cells, if there is room for it."""

@@ -29,7 +29,8 @@ def lp(objective, *rows, top=""):
         (lp("a + b + a-b", "a-b + a >= 1", top=GUROBI), "a b a-b"),
         (lp("day-1", "day-1 >= 1", top=GUROBI), "day-1"),
         (lp("x[a-b] + end-1", "end-1 + x[a-b] >= 1", top=GUROBI), "x[a-b] end-1"),
-        (lp("a-b + 3z", "a-b + z<=4", top=GUROBI), "a-b z"),
+        (lp("a-b + z", "a-b + 3z<=4", top=GUROBI), "a-b z"),
+        (lp("2nd + 4 2025_a-b", "2nd + 1e1 2025_a-b >= 1", top=GUROBI), "2nd 2025_a-b"),
     ],
 )
 def test_the_file_settles_it(text, names):
@@ -48,6 +49,7 @@ def test_the_file_settles_it(text, names):
         (lp("a + b + a-b", "a-b >= 1"), "a b", 2, '"a-b" is read as arithmetic'),
         (lp("a-b", "a-b >= 1"), "a b", 2, '"a-b" is read as arithmetic'),
         (lp("x + y", "x-y >= 1", top=GUROBI), "x y", 5, '"x-y" is read as arithmetic'),
+        (lp("3x + y", "x + y >= 1", top=GUROBI), "x y", 3, '"3x" is read as arithmetic'),
         (lp("a-b", "a-b=1", top=GUROBI), "a b", 3, '"a-b" is read as arithmetic'),
     ],
 )

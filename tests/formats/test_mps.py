@@ -248,3 +248,9 @@ def test_lazy_rows_are_rows(heading, level):
     )
     assert (model.row_names, row_bounds(model)) == (["r", "s"], [(0, INF), (-INF, 4)])
     assert model.matrix.toarray().tolist() == [[1], [2]]
+
+
+def test_a_list_of_one_objective():
+    text = "ROWS\n N  first 1 1 0 0\n{}COLUMNS\n x first 2\nENDATA"
+    assert parse(text.format("")).cost.tolist() == [2]
+    assert_refused(text.format(" N  second 0 1 0 0\n"), 3, "several objectives")

@@ -6,6 +6,7 @@ programs glue true operators to names. A file does one or the other, and mostly 
 
 import re
 from collections.abc import Collection, Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
 from penaltysolve.formats.notes import quote
@@ -15,6 +16,14 @@ _OPERATORS = r"[-+*^<>=]"
 _NONLINEAR = r"[*^]|\[[^]]*$"
 # A piece of a word, less the coefficient before it.
 _VARIABLE = r"[\d.]*(.*)"
+
+
+class Words(Enum):
+    """Where a name ends, in one reading of a file."""
+
+    SPLIT = auto()  # at an operator
+    WHOLE = auto()  # at white space
+    GUROBI = auto()  # at white space, and it may start with a digit
 
 
 class Compound(NamedTuple):
@@ -35,7 +44,7 @@ class Choice(NamedTuple):
     def warning(self, word: str) -> str:
         if self.as_names:
             return f"{quote(word)} is read as one name; if it is arithmetic, put spaces in it"
-        return f"{quote(word)} is read as arithmetic; if it is one name, write _ for its operators"
+        return f"{quote(word)} is read as arithmetic; if it is one name, rename it"
 
 
 class Evidence:

@@ -24,6 +24,7 @@ from cython.cimports.penaltysolve.formats.views import ByteView
 from cython.cimports.penaltysolve.linalg.types import Flag, Int
 
 from penaltysolve.formats.lp import headings
+from penaltysolve.formats.lp.glued import Words
 from penaltysolve.formats.lp.words import (
     FIRST_WORDS,
     NAME_CHARACTERS,
@@ -78,6 +79,8 @@ class Lexer:
     # Whether a name runs on to the next blank, and whether that has made this one longer.
     whole_words: Flag
     is_compound: Flag
+    # Whether such a name may start with a digit.
+    digits_start_names: Flag
     # Whether only signs have come since a comparison, and whether this token is the number next.
     awaits_side: Flag
     ends_comparison: Flag
@@ -88,8 +91,10 @@ class Lexer:
     has_glued_minus: Flag
     has_glued_numbers: Flag
 
-    def __init__(self, scanner: Scanner, columns: NameTable, whole_words: Flag) -> None:
-        self.scanner, self.columns, self.whole_words = scanner, columns, whole_words
+    def __init__(self, scanner: Scanner, columns: NameTable, words: Words) -> None:
+        self.scanner, self.columns = scanner, columns
+        self.whole_words = words is not Words.SPLIT
+        self.digits_start_names = words is Words.GUROBI
         self.section, self.kind = "", END_OF_FILE
 
     @cython.cfunc
@@ -216,6 +221,8 @@ class Lexer:
             return LABEL
         end: Int = scanner.scan_number(self.start, scanner.line_end, False)
         after: Int = self.char_at(end)
+        if self.digits_start_names and IN_NAME[after] and self.takes_name_with_number(end):
+            return NAME
         grouped: Flag = after in b"_'" and ord("0") <= self.char_at(end + 1) <= ord("9")
         if end == self.start:
             word = scanner.quoted(self.start, self.plain_word_end())
@@ -225,6 +232,21 @@ class Lexer:
         self.has_glued_numbers |= IN_NAME[after]
         self.value = scanner.value
         return self.take(end, NUMBER)
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def takes_name_with_number(self, number_end: Int) -> Flag:
+        """Takes a word such as `2025_plan` as a name, unless it ends in a known variable."""
+        start: Int = self.start
+        self.start = number_end
+        is_term: Flag = self.columns.find(number_end, self.name_end()) >= 0
+        self.start = start
+        if is_term or self.char_at(number_end) in b".,":
+            return False
+        self.take(number_end, NAME)
+        self.take_glued_operators()
+        self.scanner.check_length(self.start, self.end)
+        return True
 
     @cython.cfunc
     @cython.exceptval(-1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from penaltysolve.errors import InputError
 from penaltysolve.formats.assembly import Objective, assemble, unused_name
-from penaltysolve.formats.lp.glued import GUROBI_REMARK, Choice, Evidence
+from penaltysolve.formats.lp.glued import GUROBI_REMARK, Choice, Evidence, Words
 from penaltysolve.formats.lp.ranges import UPPER_HALF, join_halves
 from penaltysolve.formats.lp.statements import Statements
 from penaltysolve.formats.lp.words import SENSES, with_plain_comparisons
@@ -22,10 +22,12 @@ _HEAD_BYTES = 1024
 def read(source: Source) -> Model:
     """Reads a glued operator as arithmetic, and if there is one, also as part of a name."""
     source = source._replace(data=with_plain_comparisons(source.data))
-    arithmetic, names = _Reading(source, False), _Reading(source, True)
+    arithmetic = _Reading(source, Words.SPLIT)
     if GUROBI_REMARK in source.data[:_HEAD_BYTES]:
+        names = _Reading(source, Words.GUROBI)
         choice = _choice_in_gurobi_file(arithmetic, names)
     else:
+        names = _Reading(source, Words.WHOLE)
         choice = _choice(arithmetic, names)
     return (names if choice.as_names else arithmetic).model(choice)
 
@@ -53,17 +55,17 @@ def _choice(arithmetic: "_Reading", names: "_Reading") -> Choice:
 
 
 class _Reading:
-    """One way to read the file, tried at most once. With `whole_words` names end at white space."""
+    """One way to read the file, tried at most once."""
 
-    def __init__(self, source: Source, whole_words: bool) -> None:
-        self.data, self.whole_words = source.data, whole_words
+    def __init__(self, source: Source, words: Words) -> None:
+        self.data, self.words = source.data, words
         self.notes = Notes(source.name)
         self.scanner = Scanner(source.data, self.notes)
         self.outcome: Model | InputError | None = None
 
     def succeeds(self) -> bool:
         if self.outcome is None:
-            self.statements = Statements(self.scanner, self.whole_words)
+            self.statements = Statements(self.scanner, self.words)
             try:
                 self.outcome = self.read()
             except InputError as error:

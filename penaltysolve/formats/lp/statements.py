@@ -23,7 +23,7 @@ from cython.cimports.penaltysolve.formats.tables import IntList
 from cython.cimports.penaltysolve.linalg.types import Flag, Int
 
 from penaltysolve.formats.assembly import Columns, Rows
-from penaltysolve.formats.lp.glued import Compound
+from penaltysolve.formats.lp.glued import Compound, Words
 from penaltysolve.formats.lp.words import check_for_arithmetic
 from penaltysolve.linalg.arrays import Indices
 
@@ -55,9 +55,9 @@ class Statements:
     compound_uses: IntList
     declared_compounds: set[int]
 
-    def __init__(self, scanner: Scanner, whole_words: Flag) -> None:
+    def __init__(self, scanner: Scanner, words: Words) -> None:
         self.scanner, self.draft, self.rows = scanner, Draft(scanner), RowList(scanner)
-        self.lexer = Lexer(scanner, self.draft.columns, whole_words)
+        self.lexer = Lexer(scanner, self.draft.columns, words)
         self.binaries, self.weight = IntList(), 1.0
         self.compound_lines, self.compound_uses, self.declared_compounds = {}, IntList(), set()
 

@@ -23,6 +23,9 @@ from penaltysolve.formats.notes import quote
 from penaltysolve.linalg.arrays import Indices
 
 LONG_NUMBER = cython.declare(cython.int, LONG_RANGE_DIGITS)
+# In Gurobi's list of objectives, an N row has a priority, a weight and two tolerances.
+LISTED_OBJECTIVE_WORDS = cython.declare(cython.int, 6)
+WEIGHT_WORD = cython.declare(cython.int, 3)
 
 
 @cython.final
@@ -73,6 +76,7 @@ class Sections:
     entry_line: IntList
     column: Int
     between_markers: Flag
+    has_listed_objective: Flag
     marked: IntList
 
     def __init__(self, scanner: Scanner, fixed: Flag) -> None:
@@ -99,6 +103,8 @@ class Sections:
         while self.cards.next_data_line():
             self.cards.cut(2)
             has_level: Flag = lazy and scanner.words == 3 and scanner.parse_word(2) in (1, 2, 3)
+            if scanner.words == LISTED_OBJECTIVE_WORDS and scanner.word_is(CODE, b"n"):
+                self.read_objective_settings()
             if (scanner.words != 2 and not has_level) or self.cards.is_blank(CODE):
                 raise scanner.error("a line of ROWS takes a type and a name")
             letter: Int = scanner.text[scanner.starts[CODE]] & ~32
@@ -176,6 +182,17 @@ class Sections:
             cause = f"column {column} has a second entry in row {row}"
             raise self.scanner.notes.error(self.entry_line.items[entry], cause)
         return columns
+
+    @cython.cfunc
+    def read_objective_settings(self) -> cython.void:
+        """Drops them from the line, since a single objective of weight 1 is an ordinary one."""
+        scanner = self.scanner
+        for word in range(OWNER + 1, LISTED_OBJECTIVE_WORDS):
+            if self.cards.fixed or isnan(scanner.parse_word(word)):
+                return
+        if self.has_listed_objective or scanner.parse_word(WEIGHT_WORD) != 1:
+            raise scanner.error("several objectives, or a weighted one, are not supported")
+        self.has_listed_objective, scanner.words = True, OWNER + 1
 
     @cython.cfunc
     @cython.exceptval(-1)

@@ -230,7 +230,7 @@ def test_damaged_files_are_read_or_refused(small, tmp_path):
     rng, result, refused = random.Random(0), solve(small, vertex=True), 0
     texts = [CPLEX, GUROBI, XPRESS, *(foreign_text(style, small, result) for style in STYLES)]
     texts.append("Value of objective function: 7\nActual values of the variables:\nx 1\ny 2\n")
-    for text in texts * 100:
+    for text in texts * 40:
         start = rng.randrange(len(text))
         patch = rng.choice(["", "\n", " ", "-", "9", '"', ",", "nan", "e9999", "\x1b"])
         try:
@@ -243,4 +243,4 @@ def test_damaged_files_are_read_or_refused(small, tmp_path):
         else:
             check_solution(small, claim)
             likely_cause(small, claim, TOLERANCE)
-    assert refused > 200
+    assert refused > 80

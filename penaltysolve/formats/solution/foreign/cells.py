@@ -18,7 +18,9 @@ _NUMBER = (
     r"(?a)[-+]?(?=[{point}]?\d)(\d*|[1-9]\d{{0,2}}([{group} '\u2019]\d{{3}})+)"
     r"([{point}]\d*)?([eE][-+]?\d+)?"
 )
-_FORMS = {".": _NUMBER.format(point=".", group=","), ",": _NUMBER.format(point=",", group=".")}
+_FORMS = {
+    point: re.compile(_NUMBER.format(point=point, group=group)) for point, group in (".,", ",.")
+}
 
 
 def text_cell(name: str) -> str:
@@ -27,7 +29,12 @@ def text_cell(name: str) -> str:
 
 
 def is_number(cell: str) -> bool:
-    return any(re.fullmatch(form, cell) for form in _FORMS.values())
+    return bool(_FORMS["."].fullmatch(cell) or _FORMS[","].fullmatch(cell))
+
+
+def are_plain(cells: Sequence[str]) -> bool:
+    """Whether no cell can hold a decimal comma, or digits in groups."""
+    return not re.search(r"[, '\u2019]|\.\d{3}\.", "\n".join(cells))
 
 
 def decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
@@ -36,8 +43,8 @@ def decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
     Only in the likes of 1,250 can a mark be either. A lone point is then a decimal point, and so
     is a comma in a file that has semicolons for that very reason.
     """
-    numbers = [cell for cell in cells if is_number(cell)]
-    fits = [mark for mark, form in _FORMS.items() if all(re.fullmatch(form, n) for n in numbers)]
+    numbers = list(filter(is_number, cells))
+    fits = [mark for mark, form in _FORMS.items() if all(map(form.fullmatch, numbers))]
     if len(fits) == 1:
         return fits[0]
     if not any("," in number for number in numbers):
@@ -46,6 +53,6 @@ def decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
 
 
 def plain_numeral(cell: str, mark: str) -> str:
-    if not re.fullmatch(_FORMS[mark], cell):
+    if not _FORMS[mark].fullmatch(cell):
         return cell
     return re.sub(rf"[^-+\deE{mark}]", "", cell).replace(",", ".")

@@ -29,7 +29,7 @@ def read(text: str, matcher: Matcher) -> None:
     except RecursionError:
         raise notes.error(1, "the JSON is nested too deeply") from None
     (info,) = _objects([content.get("SolutionInfo", {})], "SolutionInfo", matcher)
-    claim.status = CLAIMS.get(str(info.get("Status")))
+    claim.status = CLAIMS.get(str(info.get("Status")).removesuffix(".0"))
     if claim.status == Status.OPTIMAL:
         matcher.entries["x"] = []
         if "ObjVal" in info:

@@ -12,7 +12,8 @@ from penaltysolve.model import Model
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Result, Status
 
 BASIS_TITLES = ("HiGHS_basis_file", "HiGHS v")
-PRETTY_START = re.compile(r"Columns\n +Index +Status ")
+RAW_START = re.compile(r"Model status *\n")
+PRETTY_START = re.compile(r"Columns *\n +Index +Status ")
 PRETTY_PRECISION = Precision(6, advice="HiGHS's default style writes more")
 OLD_STYLE = re.compile(r"\d+ \d+ : Number of columns")
 CLAIMS = {"Optimal": Status.OPTIMAL, "Infeasible": Status.INFEASIBLE, "Unbounded": Status.UNBOUNDED}
@@ -38,8 +39,8 @@ REMARKS = ("", "Feasible", "Infeasible", "None", "Valid")
 
 
 def recognises(text: str) -> bool:
-    named = text.startswith(("Model status\n", *BASIS_TITLES))
-    return named or bool(PRETTY_START.match(text) or OLD_STYLE.match(text))
+    starts = (RAW_START, PRETTY_START, OLD_STYLE)
+    return text.startswith(BASIS_TITLES) or any(start.match(text) for start in starts)
 
 
 def read(text: str, matcher: Matcher) -> None:

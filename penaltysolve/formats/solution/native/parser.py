@@ -36,7 +36,7 @@ def parse_solution(text: str, file: str) -> Solution:
             raise InputError(file, error.lineno, f"not a solution file: {error.msg}") from None
     version = solution.get("format_version") if isinstance(solution, dict) else None
     if version != FORMAT_VERSION:
-        raise InputError(file, 1, f"format_version is {version}, expected {FORMAT_VERSION}")
+        raise InputError(file, 1, f"format_version is {version!r:.40}, expected {FORMAT_VERSION}")
     return solution
 
 
