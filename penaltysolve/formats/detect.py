@@ -21,7 +21,7 @@ _LP_SOLVE_OBJECTIVE = (
     rb"(?is)\s*(?:m(?:in|ax)\w*\s*:|(?!m(?:in|ax)(?:imi[sz]e|imum)?\b))"
     rb"(?:[^;:<=>\\/]++|/\*.*?\*/|//[^\n]*|/)*+;"
 )
-_CPLEX_HEADING = rb"(?im)(^|;)[ \t]*(subject\s+to|such\s+that|s\.t\.|st[ \t:]*$)"
+_CPLEX_HEADING = rb"(?im)(^|;)[ \t]*(subject\s+to|such\s+that|s\.t\.|st[ \t:]*$|st[ \t]+\w)"
 
 
 def detect_format(source: Source) -> str:

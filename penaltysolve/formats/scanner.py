@@ -276,13 +276,13 @@ class Scanner:
 
     @cython.cfunc
     @cython.exceptval(-1)
-    def may_be_arithmetic(self, start: Int, end: Int) -> Flag:
-        """Most names are too plain for that, and are spared a closer look."""
+    def is_unusual_name(self, start: Int, end: Int) -> Flag:
+        """Most names are too plain to be anything else, and are spared a closer look."""
         unusual: Flag = False
         depth: Int = 0
         for position in range(start, end):
             char: Int = self.text[position]
-            unusual |= char > 127 or char in b"/^"
+            unusual |= char > 127 or char in b"/^;"
             depth += (char == ord("(")) - (char == ord(")"))
         return unusual or depth > 0
 

@@ -70,6 +70,7 @@ def test_objectives(text, terms, constant):
         ("-1e30 <= 2x <= 1", [(-INF, 1)], [[2, 0]], []),
         ("x - y >= -1 <= 2\nx <= 4 >= 3", [(-1, 2), (3, 4)], [[1, -1], [1, 0]], []),
         ("x >= 1; y <= 2;", [(1, INF), (-INF, 2)], [[1, 0], [0, 1]], []),
+        ("x>=1;c2: y<=2", [(1, INF), (-INF, 2)], [[1, 0], [0, 1]], []),
         ("x - x + y >= 1 \\ + y", [(1, INF)], [[0, 1]], []),
         (
             "a: >= -1\n0 <= 2\n- x = 1",
@@ -142,6 +143,7 @@ def test_headings_may_end_in_a_colon_where_they_cannot_be_labels():
         "Minimize x + y subject to c: x + y >= 1 bounds x >= -3 general y end",
         "min x+y s.t. c: x+y>=1 bounds -3<=x gen y end",
         "min\n x + y;\nSubject To\n c: x + y >= 1;\nBounds\n x >= -3;\nGeneral\n y;\nEnd",
+        "min: x + y;\nst c: x + y >= 1;\nBounds\n x >= -3;\nGeneral\n y;\nEnd",
         "min: x + y;\nSubject To\n c: x + y >= 1;\nBounds\n x >= -3;\nGeneral\n y;\nEnd",
     ],
 )
@@ -218,6 +220,7 @@ def test_every_row_gets_a_name_of_its_own():
         ("min x\nend\n\\ fine\nx >= 1;", (4, "after End")),
         ("min 3(x + y)\nend", (1, "not as arithmetic")),
         ("min 2\xd7x\nend", (1, "not as arithmetic")),
+        ("min x + y\nbounds\n1<=x;y<=2\nend", (3, "one new variable")),
         ("min x/2\nend", (1, "not as arithmetic")),
     ],
 )

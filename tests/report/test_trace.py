@@ -62,8 +62,22 @@ def test_csv_has_every_key_all_digits_and_no_formula():
 def test_plot_has_four_panels_and_a_literal_name(events):
     plot = pytest.importorskip("penaltysolve.report.plot")
     record = Record("$\\bad{$<模>\x1b", "m", Status.TIME_LIMIT, "first")
+    record = record._replace(phases=({"name": "$\\bad{$", "iterations": len(events)},))
     text = "".join(ElementTree.fromstring(plot.draw_plot(log_of(events), record, "svg")).itertext())
     assert all(title in text for title in [*plot.PANELS, "$\\bad{$<模>\\x1b"])
+
+
+def test_plot_gives_each_phase_room_and_its_name():
+    plot = pytest.importorskip("penaltysolve.report.plot")
+    counts = {"presolve": 0, "pivots": 1000, "newton": 3, "silent": 5, "check": 0}
+    phases = tuple({"name": name, "iterations": count} for name, count in counts.items())
+    record = Record("M", "m", Status.TIME_LIMIT, "newton", phases=phases)
+    log = log_of(Iteration("m", number, 0.0, {"violation": 1}) for number in range(1, 1004))
+    found = [(*stretch[:3], len(stretch.events)) for stretch in plot.find_stretches(log, record)]
+    assert found == [("pivots", 0, 1000, 1000), ("newton", 1000, 1003, 3)]
+    text = "".join(ElementTree.fromstring(plot.draw_plot(log, record, "svg")).itertext())
+    assert "pivots (1000 iterations), then newton (3 iterations), then silent" in text
+    assert text.count("newton") == 1 + len(plot.PANELS)
 
 
 def test_plot_option_writes_a_png(tmp_path):

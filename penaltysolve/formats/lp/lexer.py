@@ -253,7 +253,12 @@ class Lexer:
     def takes_label(self) -> Flag:
         """Takes all up to the next blank as a label, whatever it holds, if a colon follows."""
         end: Int = self.start
+        compares: Flag = False
         while self.char_at(end) not in b" \t\v\f\n\\:":
+            # In `x>=1;c2:` a row ends before the label.
+            if compares and self.char_at(end) == ord(";"):
+                return False
+            compares |= self.char_at(end) in b"<=>"
             end += 1
         if self.char_at(self.after_blanks(end)) != ord(":"):
             return False

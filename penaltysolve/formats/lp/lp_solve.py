@@ -142,7 +142,7 @@ class Parser:
             raise lexer.unexpected("a variable")
         known: Int = self.draft.columns.count
         column: Int = self.draft.column(lexer.start, lexer.end)
-        if column == known and self.scanner.may_be_arithmetic(lexer.start, lexer.end):
+        if column == known and self.scanner.is_unusual_name(lexer.start, lexer.end):
             name = self.scanner.string(lexer.start, lexer.end)
             check_for_arithmetic(name, self.scanner.notes, self.scanner.line)
         self.draft.add(row, column, factor * value)

@@ -25,9 +25,11 @@ from cython.cimports.penaltysolve.linalg.types import Flag, Int
 from penaltysolve.formats.assembly import Columns, Rows
 from penaltysolve.formats.lp.glued import Compound, Words
 from penaltysolve.formats.lp.words import check_for_arithmetic
+from penaltysolve.formats.notes import quote
 from penaltysolve.linalg.arrays import Indices
 
 _ONE_SIDE = "variables belong on the left, and the right-hand side is one number"
+_DECLARING = ("bounds", "general", "binary")
 # Gurobi and CPLEX may list objectives, each with settings such as `Priority=1 Weight=1`.
 _OBJECTIVE_LIST = rb"(?i)\s+multi-objectives?(?!\S)"
 _OBJECTIVE_SETTING = rb"(?i)[\s:]*(priority|weight|abstol|reltol)\s*=\s*"
@@ -176,17 +178,24 @@ class Statements:
         column: Int = self.draft.column(lexer.start, lexer.end)
         if lexer.is_compound:
             self.note_compound(column)
-        elif column == known and self.scanner.may_be_arithmetic(lexer.start, lexer.end):
-            name = self.scanner.string(lexer.start, lexer.end)
-            check_for_arithmetic(name, self.scanner.notes, self.scanner.line)
+        elif column == known and self.scanner.is_unusual_name(lexer.start, lexer.end):
+            self.check_new_name(self.scanner.string(lexer.start, lexer.end))
         lexer.advance()
         return column
+
+    @cython.cfunc
+    def check_new_name(self, name: str) -> cython.void:
+        scanner = self.scanner
+        check_for_arithmetic(name, scanner.notes, scanner.line)
+        if ";" in name and self.lexer.section in _DECLARING:
+            text = f"{quote(name)} is read as one new variable; to part two, put a space after ;"
+            scanner.notes.warn("semicolon", scanner.line, text)
 
     @cython.cfunc
     def note_compound(self, column: Int) -> cython.void:
         self.compound_lines.setdefault(column, self.scanner.line)
         self.compound_uses.append(column)
-        if self.lexer.section in ("bounds", "general", "binary"):
+        if self.lexer.section in _DECLARING:
             self.declared_compounds.add(column)
 
     @cython.cfunc
