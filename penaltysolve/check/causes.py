@@ -23,7 +23,7 @@ def likely_cause(model: Model, claim: Claim, tolerance: float) -> str | None:
     if _could_hold(model, claim, precision, tolerance):
         if precision.digits >= ENOUGH_DIGITS:
             return None
-        advice = f"{precision.advice}, or " if precision.advice else "write more, or "
+        advice = f"{precision.advice}, or " if precision.advice else ""
         return (
             f"the solution has too few digits ({precision}): their rounding can account for every"
             f" error; {advice}check with a larger --tolerance"

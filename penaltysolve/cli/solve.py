@@ -48,6 +48,7 @@ def _check_plot(ctx: click.Context, param: click.Parameter, path: str | None) ->
     help="Write an irreducible infeasible subset: as LP to a .lp file, else as MPS.",
 )
 @click.option("--ranging", is_flag=True, help="Give the ranges of costs and right-hand sides.")
+@click.option("--unique", is_flag=True, help="Say whether the optimum is the only one.")
 @click.option(
     "--start", type=INPUT_FILE, metavar="SOLUTION", help="Start from this point, feasible or not."
 )

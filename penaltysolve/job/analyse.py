@@ -1,31 +1,34 @@
-"""The explanation, the ranges and the basis file that a solved job was asked for."""
+"""The analyses and the basis file that a solved job was asked for."""
 
 import time
 from typing import Any
 
 from penaltysolve.analysis.explanation import explain
 from penaltysolve.analysis.ranges import ranging
+from penaltysolve.analysis.uniqueness import uniqueness
 from penaltysolve.check.proofs import DEFAULT_TOLERANCE
 from penaltysolve.formats.output import model_text
 from penaltysolve.formats.solution.bases import basis_text
 from penaltysolve.formats.solution.record import Record
 from penaltysolve.job.request import Fault, Job, Outcome
 from penaltysolve.model import Model
-from penaltysolve.report.findings import explanation_fields, ranging_fields
+from penaltysolve.report.findings import explanation_fields, ranging_fields, uniqueness_fields
 from penaltysolve.result import Result, Status
 
 
 def analyse(job: Job, record: Record, model: Model, result: Result) -> Outcome:
     """What cannot be made for this result becomes a warning, and null in the findings."""
     analysis, outputs = _Analysis(job, record, model, result), job.outputs
-    findings = {}
+    findings: dict[str, Any] = {}
     if outputs.explain:
         findings["explanation"] = analysis.explanation()
     if outputs.ranging:
         findings["ranging"] = analysis.ranges()
+    if outputs.unique:
+        findings |= analysis.other_optima()
     if outputs.write_basis and result.basis is not None:
         analysis.files[outputs.write_basis] = basis_text(model, result.basis).encode()
-    for path, what in ((outputs.iis, "conflict"), (outputs.write_basis, "basis")):
+    for path, what in ((outputs.iis, "infeasible subset"), (outputs.write_basis, "basis")):
         if path and path not in analysis.files:
             analysis.warnings.append(f"{path} is not written: this answer has no {what}")
     record = record._replace(warnings=(*record.warnings, *analysis.warnings))
@@ -72,3 +75,19 @@ class _Analysis:
             cause, self.fault = "interrupted", Fault.INTERRUPTED
         self.warnings.append(f"there are no ranges: {cause}")
         return None
+
+    def other_optima(self) -> dict[str, Any]:
+        cause, model, result = "there is no optimum", self.model, self.result
+        tolerance = self.job.settings.tolerance or DEFAULT_TOLERANCE
+        try:
+            if result.status == Status.OPTIMAL and result.x is not None:
+                found = uniqueness(model, result, time_limit=self.seconds_left, tolerance=tolerance)
+                return uniqueness_fields(found, model, result.x)
+        except TimeoutError:
+            cause = "time ran out"
+        except ArithmeticError as error:
+            cause = str(error)
+        except KeyboardInterrupt:
+            cause, self.fault = "interrupted", Fault.INTERRUPTED
+        self.warnings.append(f"uniqueness is not decided: {cause}")
+        return {"unique": None, "movable": None}

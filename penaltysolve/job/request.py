@@ -38,11 +38,12 @@ class Outputs(NamedTuple):
     iis: str | None = None
     ranging: bool = False
     write_basis: str | None = None
+    unique: bool = False
     solution_format: str | None = None
 
     @property
     def need_analysis(self) -> bool:
-        return bool(self.explain or self.ranging or self.write_basis)
+        return bool(self.explain or self.ranging or self.unique or self.write_basis)
 
 
 class Job(NamedTuple):

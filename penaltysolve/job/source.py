@@ -2,8 +2,8 @@
 
 import os
 
-from penaltysolve.errors import InputError
 from penaltysolve.formats.extensions import split_name
+from penaltysolve.formats.notes import UnopenedFile
 from penaltysolve.formats.source import load_bytes
 from penaltysolve.job.request import Job
 
@@ -12,7 +12,7 @@ STANDARD_INPUT = "-"
 
 def refuse_folder(file: str) -> None:
     if file != STANDARD_INPUT and os.path.isdir(file) and os.access(file, os.R_OK):
-        raise InputError(file, 1, "the folder holds no model file")
+        raise UnopenedFile.because(file, "the folder holds no model file")
 
 
 def file_stem(file: str) -> str:

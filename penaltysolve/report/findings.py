@@ -1,4 +1,4 @@
-"""Explanations and ranges, as JSON fields and as the tables that are made from those."""
+"""What the analyses found, as JSON fields and as the tables that are made from those."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -11,8 +11,10 @@ from penaltysolve.report.text import counted
 if TYPE_CHECKING:
     from penaltysolve.analysis.explanation import Explanation
     from penaltysolve.analysis.ranges import Ranging
+    from penaltysolve.analysis.uniqueness import Uniqueness
     from penaltysolve.analysis.violation import Violation
-    from penaltysolve.bounds import Limit
+    from penaltysolve.bounds import Bound
+    from penaltysolve.linalg.arrays import Vector
 
 Fields = dict[str, Any]
 
@@ -26,18 +28,18 @@ def explanation_fields(explanation: "Explanation") -> Fields:
         return {"objective_rate": explanation.objective_rate, "ray": ray}
     return {
         "least_violation": finite(explanation.least_violation),
-        "violations": [_limit(v) | {"amount": finite(v.amount)} for v in explanation.violations],
-        "conflict": list(map(_limit, explanation.conflict)),
+        "violations": [_bound(v) | {"amount": finite(v.amount)} for v in explanation.violations],
+        "conflict": list(map(_bound, explanation.conflict)),
         "irreducible": explanation.irreducible,
     }
 
 
-def _limit(limit: "Limit | Violation") -> Fields:
+def _bound(bound: "Bound | Violation") -> Fields:
     return {
-        "kind": limit.kind,
-        "name": limit.name,
-        "side": limit.side,
-        "value": finite(limit.value),
+        "kind": bound.kind,
+        "name": bound.name,
+        "side": bound.side,
+        "value": finite(bound.value),
     }
 
 
@@ -56,15 +58,34 @@ def _ranges(names: Sequence[str], key: str, vectors: Any) -> list[Fields]:
     ]
 
 
+def uniqueness_fields(found: "Uniqueness", model: Model, x: "Vector") -> Fields:
+    second = x if found.second_x is None else found.second_x
+    movable = [
+        {"name": model.column_names[j], "value": finite(x[j]), "second_value": finite(second[j])}
+        for j in found.movable
+    ]
+    return {"unique": found.unique, "movable": movable}
+
+
 def findings_lines(fields: Mapping[str, Any]) -> list[str]:
-    """The tables for the keys `explanation` and `ranging`, each after an empty line."""
+    """The tables for the keys `explanation`, `ranging` and `unique`, each after an empty line."""
     lines = []
     if explanation := fields.get("explanation"):
         lines += _ray_lines(explanation) if "ray" in explanation else _infeasible_lines(explanation)
     if ranging := fields.get("ranging"):
         lines += _range_lines("RHS RANGES", "rhs", ranging["rows"])
         lines += _range_lines("COST RANGES", "cost", ranging["columns"])
+    if fields.get("unique") is not None:
+        lines += _uniqueness_lines(fields["movable"])
     return lines
+
+
+def _uniqueness_lines(movable: list[Fields]) -> list[str]:
+    if not movable:
+        return ["", "The optimum is unique."]
+    rows = [[e["name"], _number(e["value"]), _number(e["second_value"])] for e in movable]
+    title = f"The optimum is not unique: {counted(len(movable), 'column')} can move."
+    return _table(title, ["Column", "Value", "Second optimum"], rows, words=1)
 
 
 def _ray_lines(explanation: Fields) -> list[str]:
@@ -78,20 +99,20 @@ def _infeasible_lines(explanation: Fields) -> list[str]:
     lines = []
     if violations := explanation["violations"]:
         title = f"The smallest total violation is {_number(explanation['least_violation'])}:"
-        rows = [[*_limit_cells(v), _number(v["amount"])] for v in violations]
-        lines += _table(title, ["Kind", "Name", "Limit", "Violation"], rows, words=3)
-    title = f"A conflict of {counted(len(explanation['conflict']), 'limit')}, "
+        rows = [[*_bound_cells(v), _number(v["amount"])] for v in violations]
+        lines += _table(title, ["Kind", "Name", "Bound", "Violation"], rows, words=3)
+    title = f"An infeasible subset of {counted(len(explanation['conflict']), 'bound')}, "
     if explanation["irreducible"]:
         title += "irreducible (without any one, the others can hold):"
     else:
         title += "not proved irreducible (some may be spare):"
-    rows = list(map(_limit_cells, explanation["conflict"]))
-    return lines + _table(title, ["Kind", "Name", "Limit"], rows, words=3)
+    rows = list(map(_bound_cells, explanation["conflict"]))
+    return lines + _table(title, ["Kind", "Name", "Bound"], rows, words=3)
 
 
-def _limit_cells(limit: Fields) -> list[str]:
-    value = _number(limit["value"], "inf" if limit["side"] == "lower" else "-inf")
-    return [limit["kind"], limit["name"], f"{RELATIONS[limit['side']]} {value}"]
+def _bound_cells(bound: Fields) -> list[str]:
+    value = _number(bound["value"], "inf" if bound["side"] == "lower" else "-inf")
+    return [bound["kind"], bound["name"], f"{RELATIONS[bound['side']]} {value}"]
 
 
 def _range_lines(title: str, key: str, entries: list[Fields]) -> list[str]:

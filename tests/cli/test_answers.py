@@ -83,7 +83,7 @@ def test_files_that_do_not_fit(arguments, code, message):
 def test_iis_is_reported_and_written(file):
     run = invoke(OVERBOOKED, "--iis", file)
     assert run.exit_code == 4 and ["row", "joinery", "<=", "120"] in words(run)
-    assert "A conflict of 4 limits, irreducible" in run.stdout
+    assert "An infeasible subset of 4 bounds, irreducible" in run.stdout
     assert list(read(file).row_names) == ["order", "sets", "joinery"]
     assert reference(read_with_highs(file))[0] == "infeasible"
 
@@ -128,6 +128,22 @@ def test_ranging_by_any_method(method, tmp_path):
     assert ["X", "-3", "-7.5", "0"] in words(run) and ["A", "4", "2", "inf"] in words(run)
     ranging = json.loads((tmp_path / "s.json").read_text())["ranging"]
     assert ranging["columns"][1] == {"name": "Y", "cost": -5, "from": None, "to": pytest.approx(-2)}
+
+
+@pytest.mark.parametrize("method", ["auto", "l1", "quadratic", "influence"])
+def test_unique_by_any_method(method, tmp_path):
+    (tmp_path / "tie.lp").write_text("min\n x + y + 5 z\nst\n x + y + z >= 2\nend\n")
+    tie = fields("tie.lp", "--unique", "-m", method)
+    assert tie["unique"] is False and [column["name"] for column in tie["movable"]] == ["x", "y"]
+    assert all(sorted([c["value"], c["second_value"]]) == [0, 2] for c in tie["movable"])
+    assert "2 columns can move" in invoke("tie.lp", "--unique", "-m", method).stdout
+    assert fields("plant.mps", "--unique", "--no-vertex", "-m", method)["unique"] is True
+    assert "The optimum is unique." in invoke("plant.mps", "--unique", "-m", method).stdout
+
+
+def test_unique_is_null_without_an_optimum():
+    record = fields(OVERBOOKED, "--unique", code=4)
+    assert record["unique"] is None and "no optimum" in record["warnings"][0]
 
 
 def test_a_batch_explains_each_model():
