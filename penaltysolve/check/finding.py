@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from penaltysolve.check.integers import is_integer_optimum
-from penaltysolve.check.noise import UNIT_ROUNDOFF
 from penaltysolve.check.proofs import certify, has_crossed_bounds, measure, verify
 from penaltysolve.check.vertex import Signs, Vertex
 from penaltysolve.linalg.arrays import Vector
@@ -59,22 +58,12 @@ def examine_vertex(model: Model, answer: Answer, vertex: Vertex, tolerance: floa
     result = verify(model, answer, tolerance)
     result.objective = model.sense * vertex.objective() + 0.0
     result.reduced_costs = model.sense * vertex.reduced_costs() + 0.0
-    if 0 < abs(result.objective) < tolerance and _objective_cancels(model, result):
-        result.objective = 0.0
     if signs < Signs.BLURRED and result.certificate:
         result.certificate = Certificate.REFINED
     elif vertex.objective_is_blurred() or not result.certificate:
         result.status, result.certificate = Status.IMPRECISE, None
         signs = max(signs, Signs.BLURRED)
     return Finding(answer, result, signs, vertex)
-
-
-def _objective_cancels(model: Model, result: Result) -> bool:
-    """Whether it is no more than the last digit of its own terms, or of the dual bound's."""
-    figures: Any = result
-    terms = (abs(model.cost) + abs(figures.reduced_costs)) @ abs(figures.x) + abs(model.offset)
-    terms += abs(figures.y) @ abs(figures.row_activity)
-    return bool(abs(figures.objective) <= 2 * UNIT_ROUNDOFF * terms)
 
 
 def is_vector(values: Vector | None, length: int) -> bool:

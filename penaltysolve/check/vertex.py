@@ -275,7 +275,13 @@ class Vertex:
         return terms
 
     def objective(self) -> float:
-        return self.point.cost_of(self.cost, self.offset)
+        """Zero if the rounding of the data alone could explain it.
+
+        A caller may make it a bound of the next model, where 1e-16 would count as meant.
+        """
+        value = self.point.cost_of(self.cost, self.offset)
+        may_be_noise: Flag = 0 < _MARGIN * fabs(value) <= self.tolerance
+        return 0.0 if may_be_noise and fabs(value) <= _EPS * self.rounded_terms() else value
 
     def x(self) -> Vector:
         """The columns' values, kept within their bounds."""

@@ -249,6 +249,12 @@ def test_gene_deletions_and_parsimonious_fluxes_agree_with_glpk(models):
     assert findings(models[0].copy()) == pytest.approx(findings(models[1]), abs=1e-7)
 
 
+def test_optima_can_be_the_bounds_of_the_next_model(models):
+    """Geometric FBA does that with fluxes which are zero but for the data's rounding."""
+    mine, other = (cobra.flux_analysis.geometric_fba(model, processes=1) for model in models)
+    np.testing.assert_allclose(mine.fluxes, other.fluxes, atol=1e-7)
+
+
 def test_an_infeasible_model_and_the_way_back_to_glpk(models):
     model = models[0]
     with model, pytest.warns(UserWarning, match="infeasible"):
