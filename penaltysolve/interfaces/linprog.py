@@ -14,7 +14,7 @@ from penaltysolve.interfaces.embedded import SOLVE_SETTINGS, outcome, solve_embe
 from penaltysolve.interfaces.linprog_model import as_vector, linprog_model
 from penaltysolve.model import Model
 from penaltysolve.monitor import Iteration
-from penaltysolve.result import BASIC, Result, Status
+from penaltysolve.result import Result, Status
 
 # SciPy's methods, each with the nearest in kind of ours.
 SCIPY_METHODS = {
@@ -124,9 +124,6 @@ def _scipy_result(model: Model, inequalities: int, result: Result) -> OptimizeRe
     if x is not None and result.y is not None and result.reduced_costs is not None:
         ineqlin.marginals, eqlin.marginals = result.y[:inequalities], result.y[inequalities:]
         costs = result.reduced_costs
-        if result.basis is not None:
-            # What c - A'y leaves of a basic column's cost is rounding.
-            costs = np.where(result.basis.columns == BASIC, 0.0, costs)
         lower.marginals = np.where((costs > 0) & np.isfinite(model.column_lower), costs, 0.0)
         upper.marginals = np.where((costs < 0) & np.isfinite(model.column_upper), costs, 0.0)
     return OptimizeResult(

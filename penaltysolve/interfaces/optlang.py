@@ -7,6 +7,7 @@ A model's `problem` is the `penaltysolve.Solver`, which is told of each change.
 import math
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -251,6 +252,8 @@ class Model(interface.Model):
             trace.finish()
         if settings.verbosity >= OUTCOME_VERBOSITY:
             print(outcome(result))
+        for text in result.warnings:
+            warnings.warn(text, stacklevel=2)
         ending: Ending = result.status
         if integers := [variable._index for variable in self._integers]:
             ending = integer_ending(self.problem.model, result, integers, settings.tolerance)
