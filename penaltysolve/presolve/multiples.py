@@ -115,6 +115,22 @@ def _sum(first: float, second: float) -> float:
 
 @cython.cfunc
 @cython.exceptval(check=False)
+def resting_state(lower: float, upper: float) -> Int:
+    """Where a column that nothing moves is nonbasic: on its bound nearer to 0, or else at 0."""
+    if lower <= -FAR and upper >= FAR:
+        return SUPERBASIC
+    return AT_LOWER if fabs(lower) <= fabs(upper) else AT_UPPER
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def resting_value(lower: float, upper: float) -> float:
+    state = resting_state(lower, upper)
+    return lower if state == AT_LOWER else upper if state == AT_UPPER else 0.0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
 def split(point: PointRef, step: Steps) -> cython.void:
     """Undo `merge`: share the sum out so that at most one of the two is off its bounds."""
     column, kept, factor = step.line, step.other, step.factor
@@ -127,10 +143,7 @@ def split(point: PointRef, step: Steps) -> cython.void:
         at_lower: Flag = (state == AT_LOWER) == (factor > 0)
         value, column_state = (lower, AT_LOWER) if at_lower else (upper, AT_UPPER)
     else:
-        value, column_state = 0.0, SUPERBASIC
-        if lower > -FAR or upper < FAR:
-            at_lower = fabs(lower) <= fabs(upper)
-            value, column_state = (lower, AT_LOWER) if at_lower else (upper, AT_UPPER)
+        value, column_state = resting_value(lower, upper), resting_state(lower, upper)
         rest = total - factor * value
         allowed = min(max(rest, weighted(point, step.lower)), weighted(point, step.upper))
         if allowed != rest or step.lower == step.upper:

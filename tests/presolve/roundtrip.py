@@ -25,7 +25,7 @@ def run_highs(model, interior=False):
     if interior:
         highs.setOptionValue("solver", "ipx")
         highs.setOptionValue("run_crossover", "off")
-        highs.setOptionValue("ipm_optimality_tolerance", 1e-10)
+        highs.setOptionValue("ipm_optimality_tolerance", 1e-12)
     highs.run()
     return highs
 
