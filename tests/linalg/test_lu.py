@@ -2,8 +2,11 @@
 
 import numpy as np
 import pytest
+import scipy.sparse
 
 from penaltysolve import Basis, Model, solve
+from penaltysolve.backends.simplex.start import start_from
+from penaltysolve.backends.simplex.tableau import Tableau
 
 
 def square_system(seed, size, density):
@@ -35,3 +38,42 @@ def test_dependent_columns_give_way_to_slacks(size, density):
     result = solve(model, "l1", basis=Basis(np.zeros(size), np.ones(size)))
     assert result.status == "optimal"
     assert np.count_nonzero(result.basis.rows == 0) == 10
+
+
+def settled_error(matrix, seed=0):
+    """The relative error of x and of y, straight from fresh factors of a square matrix."""
+    size = matrix.shape[0]
+    x, y = np.random.default_rng(seed).uniform(1, 2, (2, size))
+    model = Model.from_arrays(matrix.T @ y, matrix, matrix @ x, matrix @ x, -np.inf, np.inf)
+    tableau = Tableau(model, None)
+    start_from(tableau, Basis(np.zeros(size, np.int8), np.ones(size, np.int8)), np.zeros(size))
+    tableau.settle()
+    return abs(tableau.point()[:size] - x).max(), abs(tableau.duals() - y).max()
+
+
+def test_pivots_get_stricter_before_growth_ruins_the_factors():
+    """I - 0.99 P' for three queues in line. Its small entries all pass the usual threshold."""
+    length = 14
+    states = np.array(list(np.ndindex(length, length, length)))
+    matrix = scipy.sparse.identity(len(states))
+    for move, chance in (
+        ((1, 0, 0), 0.14),
+        ((-1, 1, 0), 0.3),
+        ((0, -1, 1), 0.2),
+        ((0, 0, -1), 0.36),
+    ):
+        moved = states + move
+        moved = np.where(((moved >= 0) & (moved < length)).all(1)[:, None], moved, states)
+        entries = np.ravel_multi_index(moved.T, (length,) * 3), np.arange(len(states))
+        step = scipy.sparse.coo_matrix((np.ones(len(states)), entries), matrix.shape)
+        matrix = matrix - 0.99 * chance * step
+    assert max(settled_error(matrix.tocsc())) < 1e-10
+
+
+def test_long_rows_and_columns_among_short_ones():
+    size, rng = 600, np.random.default_rng(0)
+    dense = 4 * np.eye(size) - np.eye(size, k=1) - np.eye(size, k=-1)
+    for line in (5, 300, 590):
+        dense[line] += 0.1 * rng.normal(size=size) * (rng.random(size) < 0.5)
+        dense[:, line + 1] += 0.1 * rng.normal(size=size) * (rng.random(size) < 0.5)
+    assert max(settled_error(scipy.sparse.csc_matrix(dense))) < 1e-11

@@ -4,7 +4,7 @@ import numpy as np
 
 from penaltysolve.backends.influence.search import Search
 from penaltysolve.backends.protocol import Task
-from penaltysolve.backends.simplex.start import start_from_basis
+from penaltysolve.backends.simplex.start import start_from
 from penaltysolve.backends.simplex.tableau import Tableau
 from penaltysolve.check import holds
 from penaltysolve.check.proofs import primal_ray_error
@@ -22,8 +22,6 @@ TOLERANCES = (COARSE, FINE / 2, FINE / 2, FINE / 2)
 PHASE_1_TRIES = 3
 # A row that proves nothing has its bound shifted. So many shifts above this size end the search.
 LARGE_SHIFT, MOST_LARGE_SHIFTS = 1e-4, 5
-# A slack is minus its row's activity, so their bounds are swapped.
-MIRRORED_STATE = np.array([BASIC, AT_UPPER, AT_LOWER, SUPERBASIC], np.int8)
 
 
 class Levels:
@@ -46,9 +44,7 @@ class Levels:
         columns, rows = self.model.columns, self.model.rows
         x = np.zeros(columns) if x is None else x / self.scaling.column_factors
         basis = basis or Basis(np.full(columns, SUPERBASIC, np.int8), np.full(rows, BASIC, np.int8))
-        states = np.concatenate((basis.columns, MIRRORED_STATE[basis.rows]))
-        point = np.concatenate((x, -self.scaling.model.matrix.times(x)))
-        start_from_basis(self.tableau, states, point)
+        start_from(self.tableau, basis, x)
 
     def solve(self) -> Answer:
         try:

@@ -1,17 +1,35 @@
 """Puts a tableau on a given basis, or on any given point."""
 
 import cython
+import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs
-from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau
+from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau, swap_bounds
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
 
 from penaltysolve.linalg.arrays import Codes, Vector
+from penaltysolve.result import Basis
 
 # A value counts as on a bound within this distance, and this share of its own size.
 ON_BOUND = cython.declare(cython.double, 1e-9)
 ON_LARGE_BOUND = cython.declare(cython.double, 1e-12)
+
+
+def start_from(t: Tableau, basis: Basis | None, x: Vector) -> None:
+    """`x` has the values of the tableau's columns; with a basis only the superbasic ones count.
+
+    Without one, the variables off their bounds become basic as far as they are independent. Too
+    many or too few basic variables are repaired in the same way.
+    """
+    arena = Arena()
+    point = np.concatenate((x, np.zeros(t.rows)))
+    values = arena.view_doubles(point)
+    t.row.matrix.add_times(-1.0, values, values + t.columns)
+    if basis is None:
+        start_from_point(t, point)
+    else:
+        start_from_basis(t, np.concatenate((basis.columns, swap_bounds(basis.rows))), point)
 
 
 def start_from_basis(t: Tableau, states: Codes, point: Vector) -> None:

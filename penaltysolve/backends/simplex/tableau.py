@@ -473,14 +473,18 @@ class Tableau:
         return copy_out(self.state, self.size, np.int8)
 
     def basis(self) -> Basis:
-        """In the model's terms: a slack is minus its row's activity, so their bounds swap."""
         states = self.states()
-        of_activity = np.array([BASIC, AT_UPPER, AT_LOWER, SUPERBASIC], np.int8)
-        return Basis(states[: self.columns], of_activity[states[self.columns :]])
+        return Basis(states[: self.columns], swap_bounds(states[self.columns :]))
 
     def bounds(self) -> tuple[Vector, Vector]:
         lower = copy_out(self.true_lower, self.size, np.float64)
         return lower, copy_out(self.true_upper, self.size, np.float64)
+
+
+@cython.cfunc
+def swap_bounds(states: Codes) -> Codes:
+    """A slack is minus its row's activity, so this turns the states of either into the other's."""
+    return np.array([BASIC, AT_UPPER, AT_LOWER, SUPERBASIC], np.int8)[states]
 
 
 @cython.cfunc

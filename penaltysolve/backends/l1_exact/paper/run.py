@@ -4,11 +4,11 @@ import sys
 
 import numpy as np
 
-from penaltysolve.backends.l1_exact.driver import COARSE, FINE, MIRRORED_STATE
+from penaltysolve.backends.l1_exact.driver import COARSE, FINE
 from penaltysolve.backends.l1_exact.paper.descent import PenaltyDescent
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.published import is_badly_scaled
-from penaltysolve.backends.simplex.start import start_from_basis
+from penaltysolve.backends.simplex.start import start_from
 from penaltysolve.backends.simplex.tableau import Tableau
 from penaltysolve.check import holds
 from penaltysolve.linalg.arrays import Codes, Vector
@@ -95,9 +95,7 @@ class _Run:
         if basis is None and start is None:
             basis = _first_vertex(self.model)
         if basis is not None:
-            states = np.concatenate((basis.columns, MIRRORED_STATE[basis.rows]))
-            point = np.concatenate((x, -self.scaling.model.matrix.times(x)))
-            start_from_basis(self.tableau, states, point)
+            start_from(self.tableau, basis, x)
         else:
             self.descent.stand_at(x)
 
