@@ -1,5 +1,6 @@
-"""Why another solver's good answer may fail the check: too few digits, or the other sense."""
+"""Why another solver's good answer may fail the check: too few digits, or another reading."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ ENOUGH_DIGITS = 15
 
 
 def likely_cause(model: Model, claim: Claim, tolerance: float) -> str | None:
-    """A warning for a claim that has failed, if one of the two causes accounts for all of it."""
+    """A warning for a claim that has failed, if a known cause accounts for all of it."""
     if claim.x is None or claim.status not in (None, Status.OPTIMAL):
         return None
     precision = claim.precision or ALL_DIGITS
@@ -34,6 +35,8 @@ def likely_cause(model: Model, claim: Claim, tolerance: float) -> str | None:
             f"the solution fits the opposite sense: its solver may have read the model so, as Clp"
             f" ignores OBJSENSE; check with --{other}"
         )
+    if _could_hold(replace(model, offset=-model.offset), claim, precision, tolerance):
+        return "the stated objective has the model's constant with the other sign, as GLPK reads it"
     return None
 
 

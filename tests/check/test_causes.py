@@ -1,5 +1,7 @@
 """A failure is put down to rounding only where rounding can account for all of it."""
 
+from dataclasses import replace
+
 import pytest
 
 from penaltysolve import Model, check_solution, read_solution
@@ -35,3 +37,9 @@ def test_the_opposite_sense(tmp_path):
     (tmp_path / "s").write_text(CLP.format(33.333333, 0.33333333))
     model = MODEL.with_sense(True)
     assert "--minimize" in likely_cause(model, read_solution(tmp_path / "s", model), 1e-7)
+
+
+def test_the_constant_with_the_other_sign(tmp_path):
+    (tmp_path / "s").write_text("=obj= 35\nx 40")
+    model = replace(MODEL, offset=5.0)
+    assert "other sign" in likely_cause(model, read_solution(tmp_path / "s", model), 1e-7)
