@@ -10,6 +10,11 @@ from penaltysolve.pipeline import solve
 from penaltysolve.result import Result, Status
 
 
+def is_certified(result: Result) -> bool:
+    """Whether the status was proved beyond the tolerance, however small the margin."""
+    return result.certificate in ("refined", "exact")
+
+
 class Budget:
     def __init__(self, seconds: float | None, tolerance: float) -> None:
         if seconds is not None and not seconds >= 0:

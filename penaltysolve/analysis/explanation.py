@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from penaltysolve.analysis.budget import Budget
+from penaltysolve.analysis.budget import Budget, is_certified
 from penaltysolve.analysis.iis import InfeasibleSubset
 from penaltysolve.analysis.violation import Violation, least_violating_point, violations_at
 from penaltysolve.bounds import Bound
@@ -58,12 +58,24 @@ def explain(
         raise ValueError(
             f"only an infeasible or unbounded result is explained, not {result.status}"
         )
-    claim = Answer(result.status, result.x, None, result.dual_ray, result.primal_ray)
-    if not holds(model, claim, tolerance):
+    if not _is_proved(model, result, tolerance):
         raise ValueError("the result's proof does not hold on this model at this tolerance")
     if result.primal_ray is not None:
         return _along_ray(model, result.primal_ray, tolerance)
     return _of_infeasible(model, result, budget)
+
+
+def _is_proved(model: Model, result: Result, tolerance: float) -> bool:
+    """A ray's gain can be too small for the test in doubles; then the full verification decides."""
+    claim = Answer(result.status, result.x, None, result.dual_ray, result.primal_ray)
+    if holds(model, claim, tolerance):
+        return True
+    ray, size = (result.primal_ray, model.columns)
+    if result.status == Status.INFEASIBLE:
+        ray, size = (result.dual_ray, model.rows)
+    if not is_certified(result) or ray is None or len(ray) != size:
+        return False
+    return Budget(None, tolerance).solve(model).status == result.status
 
 
 def _along_ray(model: Model, ray: Vector, tolerance: float) -> Explanation:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from penaltysolve.analysis.budget import Budget
+from penaltysolve.analysis.budget import Budget, is_certified
 from penaltysolve.analysis.farkas import sparse_ray, support
 from penaltysolve.bounds import (
     LOWER,
@@ -114,7 +114,12 @@ class InfeasibleSubset:
         if result.status == Status.INFEASIBLE and result.dual_ray is not None:
             ray = np.zeros(self.original.rows)
             ray[part.rows] = result.dual_ray
-            self.narrow_to(ray)
+            if not self.narrow_to(ray) and is_certified(result):
+                self.keep_if_fewer(candidates)
+
+    def keep_if_fewer(self, members: Any) -> None:
+        if np.count_nonzero(members) < len(self):
+            self.members = members
 
     def deletion_filter(self, budget: Budget) -> None:
         """Drop each member in turn, for good if the others are still infeasible.
@@ -132,23 +137,26 @@ class InfeasibleSubset:
                 self.irreducible = True
                 return
             for side, position in np.argwhere(untried).tolist():
-                rest = part.without(side, position)
-                is_needed = self.is_needed(part, rest, proof.basis, budget)
+                is_needed = self.is_needed(part, (side, position), proof.basis, budget)
                 if is_needed is False:
                     break
                 (needed if is_needed else undecided)[side, position] = True
         self.irreducible = not (self.members & undecided).any()
 
     def is_needed(
-        self, part: "_Part", rest: Model, basis: Basis | None, budget: Budget
+        self, part: "_Part", member: tuple[int, int], basis: Basis | None, budget: Budget
     ) -> bool | None:
         """Whether the rest is feasible; None if neither is proved. If not, the subset shrinks."""
+        rest = part.without(*member)
         # From the basis that proved the whole part infeasible, one pivot usually decides.
         for settings in ({"basis": basis, "presolve": False}, *SECOND_OPINIONS):
             result = budget.solve(rest, **settings)
             if result.status == Status.OPTIMAL:
                 return True
             if self.shrink(part, rest, result):
+                return False
+            if result.status == Status.INFEASIBLE and is_certified(result):
+                self.members[member] = False
                 return False
         return None
 
