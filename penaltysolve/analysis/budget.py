@@ -6,13 +6,22 @@ from typing import Any
 
 from penaltysolve.errors import OptionError
 from penaltysolve.model import Model
+from penaltysolve.monitor import Monitor
 from penaltysolve.pipeline import solve
-from penaltysolve.result import Result, Status
+from penaltysolve.result import Certificate, Result, Status
 
 
 def is_certified(result: Result) -> bool:
     """Whether the status was proved beyond the tolerance, however small the margin."""
-    return result.certificate in ("refined", "exact")
+    return result.certificate in (Certificate.REFINED, Certificate.EXACT)
+
+
+def why_stopped(monitor: Monitor) -> BaseException:
+    """What an analysis raises when its monitor has stopped it."""
+    monitor.raise_failure()
+    if monitor.status == Status.INTERRUPTED:
+        return KeyboardInterrupt()
+    return TimeoutError("time ran out")
 
 
 class Budget:

@@ -1,17 +1,17 @@
 """How far one cost or one right-hand side may move before the optimal basis changes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from penaltysolve.analysis.budget import Budget
+from penaltysolve.analysis.budget import Budget, why_stopped
 from penaltysolve.analysis.ratio_tests import RatioTests
 from penaltysolve.bounds import bounds_of
 from penaltysolve.check.proofs import DEFAULT_TOLERANCE
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.blocks import identity, side_by_side, signed_columns
 from penaltysolve.model import Model
-from penaltysolve.monitor import Monitor
+from penaltysolve.monitor import Expired, Monitor
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, Basis, Result, Status
 from penaltysolve.scaling import Scaling
 
@@ -63,9 +63,20 @@ class _Vertex:
         self.reduced = np.concatenate((y, model.cost - model.matrix.transpose_times(y)))
         self.lower, self.upper = bounds_of(model)
         activities = signed_columns(identity(model.rows), np.arange(model.rows), -np.ones(len(y)))
-        self.ratios = RatioTests(
-            side_by_side(activities, scaling.model.matrix), self.basic, monitor
-        )
+        matrix = side_by_side(activities, scaling.model.matrix)
+        self.ratios: Any = RatioTests(matrix, self.basic, monitor)
+        if self.ratios.is_singular:
+            self.go_over_to_fractions(basis)
+
+    def go_over_to_fractions(self, basis: Basis) -> None:
+        from penaltysolve.analysis.rational import RationalRatioTests
+
+        try:
+            self.ratios = RationalRatioTests(self.model, basis, self.basic, self.monitor)
+        except Expired:
+            raise why_stopped(self.monitor) from None
+        self.units = np.ones(len(self.units))
+        self.reduced = self.ratios.multipliers()
 
     def cost_ranges(self) -> tuple[Vector, Vector]:
         """A reduced cost must keep the sign that its variable's state asks for."""
@@ -103,9 +114,6 @@ class _Vertex:
         return rhs, low, high
 
     def finished(self, steps: Vector | None) -> Vector:
-        if steps is not None:
-            return steps
-        self.monitor.raise_failure()
-        if self.monitor.status == Status.INTERRUPTED:
-            raise KeyboardInterrupt
-        raise TimeoutError("time ran out before the ranges were found")
+        if steps is None:
+            raise why_stopped(self.monitor)
+        return steps

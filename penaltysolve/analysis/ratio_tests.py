@@ -33,14 +33,16 @@ class RatioTests:
     solved: WorkVector
     tableau_row: WorkVector
     monitor: Monitor
+    is_singular = cython.declare(cython.bint, visibility="readonly")
     arena: Arena
 
     def __init__(self, matrix: SparseMatrix, basic: Any, monitor: Monitor) -> None:
         self.arena, self.monitor, self.rows = Arena(), monitor, matrix.rows
         self.by_rows, self.factor = matrix.transposed(), Factor(matrix)
         self.solved, self.tableau_row = WorkVector(matrix.rows), WorkVector(matrix.columns)
-        if len(basic) != self.rows or self.factor.factor(self.arena.view_ints(basic)) < self.rows:
-            raise ValueError("the basis is singular")
+        self.is_singular = (
+            len(basic) != self.rows or self.factor.factor(self.arena.view_ints(basic)) < self.rows
+        )
 
     def of_costs(self, positions: Any, fall: Vector, rise: Vector) -> Vector | None:
         """For the costs at these positions of the basis; the room is that of all reduced costs."""

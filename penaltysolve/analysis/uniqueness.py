@@ -12,19 +12,20 @@ only if none of them can move, so it is minimised and maximised until no further
 """
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from penaltysolve.analysis.activity import Activity, activity_at
 from penaltysolve.analysis.budget import Budget
 from penaltysolve.bounds import NO_BOUND, bounds_of, with_bounds
 from penaltysolve.check.noise import UNIT_ROUNDOFF
 from penaltysolve.check.proofs import DEFAULT_TOLERANCE, holds
-from penaltysolve.check.vertex import NOISE_MARGIN, Signs, Vertex
+from penaltysolve.check.vertex import NOISE_MARGIN
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.blocks import magnitudes
 from penaltysolve.model import Model
-from penaltysolve.result import BASIC, Answer, Basis, Result, Status
+from penaltysolve.result import BASIC, Answer, Result, Status
 from penaltysolve.scaling import Scaling
 
 # The random costs are the same in every run.
@@ -60,38 +61,27 @@ def uniqueness(
     budget = Budget(time_limit, tolerance)
     duals = result.y if result.basis is None else None
     optimum = budget.solve(model, start=result.x, start_duals=duals, basis=result.basis)
-    face = _OptimalFace(model, optimum, budget)
+    vertex = activity_at(model, optimum, budget)
+    face = _OptimalFace(model, vertex, budget)
     direction = face.inward_direction()
     if not direction.any():
         return Uniqueness(True, [], None)
     # A result without a basis may lie anywhere on the face, so take the end that is further off.
-    first, ends = result.x, (face.far_end(direction), face.x)
+    first, ends = result.x, (face.far_end(direction), vertex.x)
     second = max(ends, key=lambda x: abs((x - first) / face.units).max())
-    if not holds(model, Answer(Status.OPTIMAL, second, face.y), tolerance):
+    if not holds(model, Answer(Status.OPTIMAL, second, vertex.y), tolerance):
         raise ArithmeticError("rounding errors spoil the second optimum")
     return Uniqueness(False, np.flatnonzero(direction).tolist(), second)
 
 
 class _OptimalFace:
-    """A value or a multiplier counts as zero if rounding the model's data could account for it."""
-
-    def __init__(self, model: Model, optimum: Result, budget: Budget) -> None:
-        self.model, self.budget, self.basis = model, budget, optimum.basis
+    def __init__(self, model: Model, vertex: Activity, budget: Budget) -> None:
+        self.model, self.vertex, self.budget = model, vertex, budget
         self.units = Scaling(model, geometric_passes=2, ruiz_passes=1).column_factors
-        vertex = _refined(model, optimum, budget.tolerance)
-        self.x, self.y = vertex.x(), vertex.y()
-        self.room = self.rows_first(abs(np.array(vertex.distances())))
-        self.is_active = self.room <= NOISE_MARGIN * self.rows_first(vertex.primal_noise())
-        is_priced = abs(vertex.multipliers()) > NOISE_MARGIN * vertex.dual_noise()
-        self.is_priced = self.rows_first(is_priced)
-
-    def rows_first(self, values: Any) -> Any:
-        return np.roll(values, self.model.rows, axis=-1)
 
     def inward_direction(self) -> Vector:
         """A direction of the cone in which every column moves that can."""
-        cone, basis = self.cone(), self.basis
-        assert basis is not None
+        cone, basis = self.cone(), self.vertex.basis
         is_pinned, direction = np.equal(*bounds_of(cone)), np.zeros(cone.columns)
         if is_pinned[np.concatenate((basis.rows, basis.columns)) != BASIC].all():
             return direction
@@ -100,48 +90,31 @@ class _OptimalFace:
         inviting = np.where(cone.column_upper > 0, -1.0, 1.0) / self.units
         while (undecided := (direction == 0) & ~is_pinned[cone.rows :]).any():
             cost = undecided * inviting * random.uniform(1, 2, cone.columns)
-            for signed_cost in (cost, -cost):
-                found, basis = self.best_direction(replace(cone, cost=signed_cost), basis)
-                if found[undecided].any():
+            for priced in (replace(cone, cost=cost), replace(cone, cost=-cost)):
+                best = activity_at(priced, self.budget.solve(priced, basis=basis), self.budget)
+                basis = best.basis
+                if best.x[undecided].any():
                     break
             else:
                 break
             # With a random weight, no entry of the sum cancels.
-            direction += found * (random.uniform(1, 2) if direction.any() else 1)
+            direction += best.x * (random.uniform(1, 2) if direction.any() else 1)
         return direction
 
     def cone(self) -> Model:
         """Cut off at one unit of each column, so that every cost has an optimum on it."""
-        bounds = np.where(self.is_active | self.is_priced, 0.0, NO_BOUND)
+        bounds = np.where((self.vertex.room == 0) | self.vertex.is_priced, 0.0, NO_BOUND)
         columns = bounds[:, self.model.rows :]
         columns[:] = columns.clip(-self.units, self.units)
         return replace(with_bounds(self.model, bounds), offset=0.0, maximize=False)
 
-    def best_direction(self, cone: Model, basis: Basis | None) -> tuple[Vector, Basis | None]:
-        result = self.budget.solve(cone, basis=basis)
-        vertex = _refined(cone, result, self.budget.tolerance)
-        direction, noise = vertex.x(), vertex.primal_noise()[: cone.columns]
-        return np.where(abs(direction) > NOISE_MARGIN * noise, direction, 0.0), result.basis
-
     def far_end(self, direction: Vector) -> Vector:
         """The ratio test: where a bound stops the move, or one step on if none does."""
-        model = self.model
-        rates = np.concatenate((model.matrix.times(direction), direction))
+        model, room = self.model, self.vertex.room
+        rates = np.append(model.matrix.times(direction), direction)
         terms = np.append(magnitudes(model.matrix).times(abs(direction)), abs(direction))
         approaches = np.array([-rates, rates]) > NOISE_MARGIN * UNIT_ROUNDOFF * terms
-        sides, positions = np.nonzero(approaches & ~self.is_active & np.isfinite(self.room))
-        steps = self.room[sides, positions] / abs(rates[positions])
-        x = self.x + (steps.min() if len(steps) else 1.0) * direction
+        sides, positions = np.nonzero(approaches & (room > 0) & np.isfinite(room))
+        steps = room[sides, positions] / abs(rates[positions])
+        x = self.vertex.x + (steps.min() if len(steps) else 1.0) * direction
         return x.clip(model.column_lower, model.column_upper) + 0.0
-
-
-def _refined(model: Model, result: Result, tolerance: float) -> Vertex:
-    vertex = Vertex(model, tolerance)
-    if (
-        result.status != Status.OPTIMAL
-        or result.basis is None
-        or not vertex.factor(result.basis)
-        or vertex.test_optimum(result.x) > Signs.BLURRED
-    ):
-        raise ArithmeticError("rounding errors are too large to find the optimal face")
-    return vertex

@@ -10,12 +10,14 @@ import numpy as np
 from penaltysolve.analysis.budget import Budget
 from penaltysolve.analysis.farkas import support
 from penaltysolve.bounds import LOWER, UPPER, bounds_of, named_bounds, with_bounds
+from penaltysolve.check.noise import UNIT_ROUNDOFF
+from penaltysolve.check.vertex import NOISE_MARGIN
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.blocks import identity, magnitudes, side_by_side, signed_columns
 from penaltysolve.model import Model
 from penaltysolve.result import AT_LOWER, Basis, Result, Status
 
-# A violation, or a ray's multiplier, below this share of its terms is rounding.
+# A ray's multiplier below this share of its terms is rounding.
 NEGLIGIBLE_SHARE = 1e-12
 # After so many rounds all bounds are relaxed at once.
 LAZY_ROUNDS = 4
@@ -108,12 +110,13 @@ class _Elastic:
 
 
 def violations_at(model: Model, x: Vector) -> list[Violation]:
-    """The largest first."""
+    """The largest first. Those that rounding x could explain count only if there are no others."""
     values = np.concatenate((model.matrix.times(x), x))
     sizes = np.concatenate((magnitudes(model.matrix).times(abs(x)), abs(x)))
     lower, upper = bounds_of(model)
     amounts = np.array([lower - values, values - upper])
-    sides, positions = np.nonzero(amounts > NEGLIGIBLE_SHARE * (1 + sizes))
+    is_violated = amounts > NOISE_MARGIN * UNIT_ROUNDOFF * (sizes + amounts.max(initial=0.0))
+    sides, positions = np.nonzero(is_violated if is_violated.any() else amounts > 0)
     found = zip(
         named_bounds(model, sides, positions), amounts[sides, positions].tolist(), strict=True
     )
