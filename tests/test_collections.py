@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from penaltysolve import read, solve
-from tests.support.data import cases, model_path
+from tests.support.data import cases, expected, model_path
 from tests.support.random_models import rescaled, shuffled
 
 # These take seconds each by pivoting; auto and the quadratic penalty still solve them here.
@@ -31,7 +31,9 @@ def assert_solves(folder, case, method, change=lambda model: model, **settings):
 
 @pytest.mark.parametrize("case", cases("netlib"))
 def test_netlib_by_auto(case):
-    assert_solves("netlib", case, "auto")
+    result = assert_solves("netlib", case, "auto")
+    assert result.certificate in ("refined", "exact")
+    assert not result.reduced_costs[result.basis.columns == 0].any()
 
 
 @pytest.mark.parametrize("case", cases("netlib", without=SLOW_BY_PIVOTS))
@@ -56,3 +58,18 @@ def test_infeasible(case, presolve):
 @pytest.mark.parametrize("case", cases("maximised"))
 def test_maximised(case, presolve):
     assert_solves("maximised", case, "auto", presolve=presolve)
+
+
+@pytest.mark.parametrize("method", ["auto", "l1", "quadratic", "influence"])
+def test_delicate(method):
+    for case in expected("delicate") or pytest.skip("the delicate models are absent"):
+        result = solve(read(model_path("delicate", case["file"])), method)
+        assert (case["file"], result.status) == (case["file"], case["status"])
+        if case["objective"]:
+            optimum = pytest.approx(float(case["objective"]), rel=1e-7, abs=0)
+            assert (case["file"], result.objective) == (case["file"], optimum)
+
+
+@pytest.mark.parametrize("case", cases("problematic", without=["l30"]))
+def test_problematic(case):
+    assert_solves("problematic", case, "auto")

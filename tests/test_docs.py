@@ -1,8 +1,10 @@
 """Runs the examples of the manual, a page at a time, in a temporary copy of examples/.
 
 A page's `python` blocks run in order as one program. In its `console` blocks, each line that starts
-with `$ penaltysolve` runs in bash and must exit with 0, or with N if it ends in `# exit N`. A block
-is left out if the line above it is `<!-- not run: REASON -->`.
+with `$ penaltysolve` runs in bash and must exit with 0, or with N if it ends in `# exit N`. What
+the page shows below it must be what it prints, with `...` for lines left out; times, rounding
+errors and spacing may differ. A block is left out if the line above it is
+`<!-- not run: REASON -->`.
 """
 
 import os
@@ -24,7 +26,9 @@ BLOCK = re.compile(
     r"(?P<text>(?:.*\n)*?) *```$",
     re.MULTILINE,
 )
-COMMAND_LINE = re.compile(r"^\$ (penaltysolve\b(?:.*\\\n)*.*)", re.MULTILINE)
+COMMAND_LINE = re.compile(r"^\$ (penaltysolve\b(?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+SECONDS = re.compile(r"\b\d+\.\d+(?= s\b)|\b\d+\.\d{3}(?![\deE])|(?<=seconds\": )[\d.e-]+")
+ROUNDING_ERROR = re.compile(r"\b\d\.\d\d?e(\+00(?<=0\.0e\+00)|-(09|[1-9]\d))\b")
 EXIT_CODE = re.compile(r"# exit (\d+)\s*$")
 LINK = re.compile(r"\]\((?!\w+:)([^)#\s]+)[^)]*\)")
 
@@ -48,10 +52,22 @@ def blocks(markdown):
 
 
 def commands(markdown):
-    """Each command with its exit code."""
+    """Each command with its exit code and its sample output."""
     shown = "".join(block.text for block in blocks(markdown) if block.kind == "console")
     lines = COMMAND_LINE.findall(shown)
-    return [(line, int(code[1]) if (code := EXIT_CODE.search(line)) else 0) for line in lines]
+    return [
+        (line, int(code[1]) if (code := EXIT_CODE.search(line)) else 0, output)
+        for line, output in lines
+    ]
+
+
+def shows(sample, output):
+    def lines(text):
+        steady = ROUNDING_ERROR.sub("0", SECONDS.sub("T", text.replace("0.00e+00", "0")))
+        return [" ".join(line.split()) for line in steady.splitlines() if line.strip()]
+
+    parts = ["(.*\n)*" if line == "..." else re.escape(line) + "\n" for line in lines(sample)]
+    return not parts or bool(re.fullmatch("".join(parts), "\n".join([*lines(output), ""])))
 
 
 def program(markdown):
@@ -91,9 +107,10 @@ def test_command_examples(run, lines):
     preamble = f"""set -o pipefail
         penaltysolve() {{ {shlex.join(COMMAND)} "$@" || return $(($? == 141 ? 0 : $?)); }}
     """
-    for line, code in lines:
-        done = run("bash", "-c", preamble + line)
-        assert done.returncode == code, f"{line}\n{done.stdout}{done.stderr}"
+    for line, code, sample in lines:
+        done = run("bash", "-c", f"exec 2>&1; {preamble}{line}")
+        assert done.returncode == code, f"{line}\n{done.stdout}"
+        assert shows(sample, done.stdout), f"{line}\n{done.stdout}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -109,4 +126,14 @@ def test_examples_are_found():
         "```console\n$ make\n$ penaltysolve a \\\n  b  # exit 4\noutput\n$ penaltysolve c\n```\n"
     )
     assert program(page) == "\na = 1" + "\n" * 8 + "c = 2"
-    assert commands(page) == [("penaltysolve a \\\n  b  # exit 4", 4), ("penaltysolve c", 0)]
+    assert commands(page) == [
+        ("penaltysolve a \\\n  b  # exit 4", 4, "output\n"),
+        ("penaltysolve c", 0, ""),
+    ]
+
+
+def test_a_sample_may_differ_only_in_times_rounding_errors_and_lines_left_out():
+    output = "Gap  2.2e-16\nValue 5.37E+02\nIterations 2\nTime 0.013 s\n"
+    assert shows("Gap 0.0e+00\n...\nTime 0.001 s\n", output)
+    for stale in ("Gap 1.0e-03\n...\n", "...\nIterations 3\n...\n", "Gap 0.0e+00\n"):
+        assert not shows(stale, output)
