@@ -2,12 +2,12 @@
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.math import fabs, isnan
 from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.storage import WorkVector
-from cython.cimports.penaltysolve.linalg.types import Doubles, Int
-from cython.cimports.penaltysolve.states import SUPERBASIC
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
+from cython.cimports.penaltysolve.states import BASIC, SUPERBASIC
 
 from penaltysolve.backends.crossover.partition import Partition
 
@@ -15,6 +15,8 @@ from penaltysolve.backends.crossover.partition import Partition
 LARGEST_INVERSE = cython.declare(cython.double, 1e5)
 # An update on a larger pivot would leave no correct digit, so the basis is factored afresh.
 LARGEST_UPDATE = cython.declare(cython.double, 1e10)
+# A solve with a basis that marches may overflow. Its entries up to this size still show the way.
+LARGEST_MEANINGFUL = cython.declare(cython.double, 1e100)
 
 
 def install_starting_basis(t: Tableau, point: Partition) -> None:
@@ -24,7 +26,9 @@ def install_starting_basis(t: Tableau, point: Partition) -> None:
     _place_all(t, x, room)
     candidates = np.flatnonzero(point.room)
     t.select_basis(arena.view_ints(candidates), len(candidates))
-    while _repair(t):
+    for _ in range(t.rows):
+        if not _repair(t):
+            break
         t.factor.meter.poll()
     reduced = arena.view_doubles(point.reduced_costs)
     for j in range(t.size):
@@ -47,29 +51,28 @@ def _repair(t: Tableau) -> Int:
     """If entry (p, i) of B^-1 is huge, put row i's slack at position p. Returns whether it was.
 
     That multiplies the determinant by the entry. A rook search finds one that is the largest of
-    its row and its column (Higham and Relton).
+    its row and its column.
     """
-    if t.rows == 0:
-        return False
     t.scratch.clear()
     for i in range(t.rows):
         t.scratch.add(i, t.random() - 0.5)
     t.factor.solve(t.scratch, False)
-    position = _largest(t.scratch)
+    position = _find_largest(t.scratch)
     pivot = 0.0
     while True:
         t.solve_inverse_row(position)
-        slack = t.columns + _largest(t.inverse_row)
+        slack = t.columns + _find_largest(t.inverse_row)
         t.solve_column(slack)
-        best = _largest(t.column)
+        best = _find_largest(t.column)
         if best == position or not fabs(t.column.value[best]) > 2 * pivot:
             break
         position, pivot = best, fabs(t.column.value[best])
-    pivot = fabs(t.column.value[position])
-    if pivot < LARGEST_INVERSE:
+    pivot = fabs(t.inverse_row.value[slack - t.columns])
+    if pivot < LARGEST_INVERSE or t.state[slack] == BASIC:
         return False
     leaving, value = t.basic[position], t.basic_x[position]
-    if pivot < LARGEST_UPDATE and not t.factor.is_due_for_refactoring(0):
+    is_tame: Flag = pivot < LARGEST_UPDATE and best == position
+    if is_tame and not t.factor.is_due_for_refactoring(0):
         t.exchange(position, slack, SUPERBASIC, value)
     else:
         t.seat(position, slack)
@@ -80,11 +83,15 @@ def _repair(t: Tableau) -> Int:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _largest(vector: WorkVector) -> Int:
+def _find_largest(vector: WorkVector) -> Int:
+    """The index of the largest meaningful entry. The NaNs of an overflow are wiped out."""
+    for i in range(vector.size):
+        if isnan(vector.value[i]):
+            vector.value[i] = 0
     best: Int = 0
-    size: float = -INFINITY
+    largest = 0.0
     for k in range(vector.count):
-        if fabs(vector.value[vector.index[k]]) > size:
-            best = vector.index[k]
-            size = fabs(vector.value[best])
+        size = fabs(vector.value[vector.index[k]])
+        if largest < size <= LARGEST_MEANINGFUL:
+            best, largest = vector.index[k], size
     return best

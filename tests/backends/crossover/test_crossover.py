@@ -72,9 +72,9 @@ def test_an_exact_point_needs_one_push_for_each_superbasic_variable_and_no_more(
     assert monitor.iterations == model.columns - rank + 1
 
 
-def test_a_triangular_basis_with_a_huge_inverse_is_repaired():
+@pytest.mark.parametrize("size", [60, 400], ids=["huge", "overflowing"])
+def test_a_triangular_basis_with_a_huge_inverse_is_repaired(size):
     """The interior columns of -u'' + 8u = f hold a basis that marches, and grows tenfold a row."""
-    size = 60
     matrix = -np.eye(size, size + 2) + 10 * np.eye(size, size + 2, 1) - np.eye(size, size + 2, 2)
     model = Model.from_arrays(np.zeros(size + 2), matrix, 8, 8, 0, 3)
     point, monitor = Answer(Status.OPTIMAL, np.ones(size + 2), np.zeros(size)), Monitor()
