@@ -29,6 +29,11 @@ OTHER_FORM_GAIN = 1.25
 # The whole augmented system is ordered if the fill costs this many times the rest of a step, and
 # every form if it costs that many.
 COSTLY_FILL, DOMINANT_FILL = 1.0, 12.0
+# With more than this many columns to a row, the order of the whole system eliminates all columns.
+WIDE = 1.6
+FEW_DENSE = 32
+# For `is_promising`: a multiple of the first form's least time, and a share of the best time.
+NEARLY, SPARE_SHARE = 1.3, 0.1
 # Dissection is tried from this many operations, plus so many for each entry of the pattern. It
 # cannot be interrupted, so it is kept to patterns that it orders in about a second.
 DISSECTION_WORK, DISSECTION_WORK_PER_ENTRY = 1e8, 1000
@@ -82,15 +87,25 @@ def analyse(
 ) -> Analysis | None:
     """The quickest form found. None if stopped, or if each takes over `work_limit` operations."""
     search = _Search(Graph(matrix, by_rows), work_limit, should_stop or (lambda: False))
-    first, *others = sorted(_forms(search.graph), key=_least_time)
-    search.try_form(first)
+    graph = search.graph
+    first, *others = sorted(_forms(graph), key=_least_time)
+    columns = int(np.count_nonzero(graph.is_vertex)) - graph.rows
+    kept = len(first.nodes) - first.positive
+    # Where a tall matrix has many dense columns, neither side is likely to be the one to eliminate.
+    is_mixed = columns < graph.rows and not first.eliminated_rows and kept > FEW_DENSE
+    if not is_mixed:
+        search.try_form(first)
     for form in others:
-        if form.is_normal and search.has_fill(0.0):
+        if form.is_normal and search.is_promising(form, first):
             search.try_form(form)
-    if search.has_fill(COSTLY_FILL):
+    if is_mixed or (columns < WIDE * graph.rows and search.has_fill(COSTLY_FILL)):
         search.try_whole_system()
     for form in others:
-        if not form.is_normal and search.has_fill(DOMINANT_FILL):
+        if (
+            not form.is_normal
+            and search.has_fill(DOMINANT_FILL)
+            and search.is_promising(form, first)
+        ):
             search.try_form(form)
     return None if search.should_stop() else search.best
 
@@ -120,6 +135,12 @@ class _Search:
         fixed = fixed_time(self.graph.matrix)
         unavoidable = fixed + PER_SUPERNODE * self.best.shape.supernodes
         return self.best.time - unavoidable > share * unavoidable
+
+    def is_promising(self, form: Elimination, first: Elimination) -> bool:
+        """Whether a later form looks nearly as good as the first, or costs little to try."""
+        spare = 0.0 if self.best is None else SPARE_SHARE * self.best.time
+        is_same_side = bool(form.eliminated_rows) == bool(first.eliminated_rows)
+        return _least_time(form) <= max(NEARLY * _least_time(first), spare * is_same_side)
 
     @property
     def most_flops(self) -> float:

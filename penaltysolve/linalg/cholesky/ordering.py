@@ -19,6 +19,8 @@ from penaltysolve.linalg.arrays import Indices
 
 BUCKETS_PER_NODE = cython.declare(Int, 3)
 VISITS_BETWEEN_POLLS = cython.declare(Long, 5_000_000)
+# A node is crowded with this many times the root of the size, and the mean, as its degree.
+CROWDED_ROOTS, CROWDED_MEANS = 2.0, 6.0
 
 
 def fill_reducing_order(
@@ -103,7 +105,8 @@ class QuotientGraph:
     @cython.cfunc
     def load(self, start: Ints, index: Ints) -> cython.void:
         """Nodes with very many neighbours go last unseen: each pivot would scan their lists."""
-        crowded = max(10 * sqrt(self.size), 5.0 * start[self.size] / max(self.size, 1))
+        mean_degree = 1.0 * start[self.size] / max(self.size, 1)
+        crowded: float = max(CROWDED_ROOTS * sqrt(self.size), CROWDED_MEANS * mean_degree)
         for i in range(self.size):
             self.next_member[i], self.hash_head[i], self.outside[i] = i, NONE, 1
             self.weight[i] = start[i + 1] - start[i] <= crowded
@@ -131,7 +134,9 @@ class QuotientGraph:
             entries += self.length[i]
         self.new_pool(entries)
         for i in range(self.size):
-            memcpy(self.pool + self.pool_used, old + self.start[i], self.length[i] * 4)
+            memcpy(
+                self.pool + self.pool_used, old + self.start[i], self.length[i] * cython.sizeof(Int)
+            )
             self.start[i] = self.pool_used
             self.pool_used += self.length[i]
         del old_array
