@@ -26,7 +26,7 @@ EXACT_GAP = 1e-5
 # Iterates are tried as rays from this size on, each time they have grown by this factor.
 RAY_SIZE, RAY_GROWTH = 100.0, 1.5
 # Centring correctors: one, and one more each time the factoring's time beside a solve's doubles.
-MOST_CORRECTORS, CORRECTOR_RATIO = 5, 4.0
+MOST_CORRECTORS, CORRECTOR_RATIO = 5, 8.0
 # The analysis, the start and the exact step take about as long as this many steps.
 OTHER_STEPS = 4
 # Threads are started for steps of this many nominal nanoseconds.
