@@ -62,11 +62,17 @@ def _as_text(method: dict[str, Any]) -> str:
         value = str(option["default"]).removesuffix(".0")
         default = "" if option["default"] is None else f"  (default: {value})"
         values = "|".join(option["choices"]) or "NUMBER"
-        lines.append(f"    --option {option['name']}={values}{default}")
-        lines.append(_paragraph(option["help"], 8))
+        usage = f"    --option {option['name']}={values}"
+        if len(usage + default) <= _width():
+            lines += [usage + default, _paragraph(option["help"], 8)]
+        else:
+            lines += [usage, _paragraph(option["help"] + default, 8)]
     return "\n".join([*lines, ""])
 
 
 def _paragraph(text: str, indent: int) -> str:
-    width = min(terminal_width(sys.stdout) or WIDEST, WIDEST)
-    return click.wrap_text(text, width, " " * indent, " " * indent, preserve_paragraphs=True)
+    return click.wrap_text(text, _width(), " " * indent, " " * indent, preserve_paragraphs=True)
+
+
+def _width() -> int:
+    return min(terminal_width(sys.stdout) or WIDEST, WIDEST)
