@@ -22,6 +22,7 @@ def lp(objective, *rows, top=""):
         (lp("3 x + 2 y", "x+y <= 4", "x+y >= 1"), "x y"),
         (lp("3 x+ 2 y", "x- y <= 4"), "x y"),
         (lp("4 go_A-B + 6 go_A-C", "go_A-B + go_A-C >= 3"), "go_A-B go_A-C"),
+        (lp("+4 go_A-B\n+6 go_A-C", "+1 go_A-B\n+1 go_A-C\n>= 3"), "go_A-B go_A-C"),
         (lp("4 a-b + z", "z >= 3", "Bounds", "a-b <= 4"), "a-b z"),
         (lp("3 A+ - O-", "A+ + O- <= 6"), "A+ O-"),
         (lp("p->q + z", "p->q >= 1"), "p->q z"),

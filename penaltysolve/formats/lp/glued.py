@@ -77,12 +77,12 @@ class Evidence:
         count, first = len(self.compounds), self.compounds[0]
         recur, apart = 2 * len(self.recurring) > count, len(self.strangers) == count
         has_plus = any("+" in compound.word for compound in self.compounds)
+        if apart and recur and count > 1 and not has_plus:
+            return Choice(True)
         if 2 * len(self.sums) > count or not has_spaced_signs:
             # The file's other terms, or its style, speak for arithmetic.
             in_doubt = (recur and not has_plus) or (has_spaced_signs and bool(self.strangers))
             return Choice(False, (self.strangers or self.compounds)[0] if in_doubt else None)
-        if apart and recur and count > 1 and not has_plus:
-            return Choice(True)
         return Choice(recur or (apart and not has_plus), first)
 
 

@@ -225,10 +225,10 @@ class Lexer:
             return NAME
         grouped: Flag = after in b"_'" and ord("0") <= self.char_at(end + 1) <= ord("9")
         if end == self.start:
-            word = scanner.quoted(self.start, self.plain_word_end())
+            word = scanner.quoted(self.start, self.plain_word_end(self.start))
             raise scanner.error(f"{word} is no number, and a name cannot start with a period")
         if after in b".," or grouped:
-            raise scanner.not_a_number(self.start, self.plain_word_end())
+            raise scanner.not_a_number(self.start, self.plain_word_end(self.start))
         self.has_glued_numbers |= IN_NAME[after]
         self.value = scanner.value
         return self.take(end, NUMBER)
@@ -237,10 +237,7 @@ class Lexer:
     @cython.exceptval(-1)
     def takes_name_with_number(self, number_end: Int) -> Flag:
         """Takes a word such as `2025_plan` as a name, unless it ends in a known variable."""
-        start: Int = self.start
-        self.start = number_end
-        is_term: Flag = self.columns.find(number_end, self.name_end()) >= 0
-        self.start = start
+        is_term: Flag = self.columns.find(number_end, self.name_end(number_end)) >= 0
         if is_term or self.char_at(number_end) in b".,":
             return False
         self.take(number_end, NAME)
@@ -270,8 +267,7 @@ class Lexer:
     @cython.cfunc
     @cython.inline
     @cython.exceptval(-1)
-    def plain_word_end(self) -> Int:
-        end: Int = self.start
+    def plain_word_end(self, end: Int) -> Int:
         while end < self.scanner.line_end and IN_NAME[self.scanner.text[end]]:
             end += 1
         return end
@@ -284,7 +280,7 @@ class Lexer:
         # Within a line, a keyword can stand only where no variable can.
         may_be_keyword: Flag = self.starts_line or self.kind == NAME or self.ends_comparison
         self.is_compound = False
-        self.take(self.name_end(), NAME)
+        self.take(self.name_end(self.start), NAME)
         if self.char_at(self.end) not in b" \t\n:":
             if self.starts_line and self.is_keyword(False, True):
                 return KEYWORD
@@ -323,9 +319,9 @@ class Lexer:
 
     @cython.cfunc
     @cython.exceptval(-1)
-    def name_end(self) -> Int:
+    def name_end(self, start: Int) -> Int:
         """Anything between attached brackets is part of the name, and so is an inner semicolon."""
-        end: Int = self.plain_word_end()
+        end: Int = self.plain_word_end(start)
         depth: Int = 0
         while True:
             char: Int = self.char_at(end)
