@@ -44,7 +44,7 @@ def check_solution(
     verdict = audit(model, solution, tolerance, texts)
     if verdict.certificate == Certificate.TOLERANCE and verdict.claim != FEASIBLE:
         _confirm(model, solution, verdict, max(tolerance, DEFAULT_TOLERANCE))
-    if not verdict.holds and isinstance(solution, Claim) and not exact:
+    elif not verdict.holds and isinstance(solution, Claim) and not exact:
         verdict.warnings += filter(None, [likely_cause(model, solution, tolerance)])
     return verdict
 
