@@ -36,7 +36,9 @@ class ExactSums:
         if excess.any():
             terms = np.concatenate((self.model.times(x, magnitudes=True), abs(x)))
             errors = self.errors(excess, terms, x if is_ray else None)
-        return self.sums(activity, errors, self.cost * x)
+        costs = self.cost * x
+        size = sum(abs(costs), ZERO) if self.rounding else ZERO
+        return Sums(nearest_doubles(activity), errors, sum(costs, ZERO), size)
 
     def dual(self, y: Any, is_ray: bool = False) -> Sums:
         cost = self.cost * (0 if is_ray else 1)
@@ -46,10 +48,13 @@ class ExactSums:
         finite = _is_finite(bounds)
         excess = np.where(finite, ZERO, abs(values))
         errors = np.zeros(len(values))
-        if excess.any():
-            terms = abs(cost) + self.model.transpose_times(y, magnitudes=True)
-            errors = self.errors(excess, np.concatenate((abs(y), terms)), y if is_ray else None)
-        return self.sums(reduced_costs, errors, values[finite] * bounds[finite])
+        size = ZERO
+        if excess.any() or self.rounding:
+            terms = np.append(abs(y), abs(cost) + self.model.transpose_times(y, magnitudes=True))
+            errors = self.errors(excess, terms, y if is_ray else None)
+            size = sum(terms[finite] * abs(bounds[finite]) * (values[finite] != 0), ZERO)
+        total = sum(values[finite] * bounds[finite], ZERO)
+        return Sums(nearest_doubles(reduced_costs), errors, total, size)
 
     def gap(self, primal: Sums, dual: Sums) -> float:
         excess = abs(primal.total - dual.total) - self.rounding * (primal.terms + dual.terms)
@@ -69,10 +74,6 @@ class ExactSums:
         else:
             errors = excess / (terms + (max(abs(ray)) or ONE))
         return np.array([_rounded(error) for error in errors])
-
-    def sums(self, values: Any, errors: Vector, terms: Any) -> Sums:
-        size = sum(abs(terms), ZERO) if self.rounding else ZERO
-        return Sums(nearest_doubles(values), errors, sum(terms, ZERO), size)
 
 
 def _is_finite(bounds: Any) -> Any:

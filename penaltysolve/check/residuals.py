@@ -135,9 +135,9 @@ class DualResiduals(Residuals):
     def add_term(self, item: Int, multiplier: float, size: float, bound: float) -> cython.void:
         if not isfinite(bound + size):
             self.record(item, fabs(multiplier), size)
-        elif bound != 0 and fabs(multiplier) > NOISE * (1 + size):
+        elif bound != 0 and fabs(multiplier) > NOISE * size:
             self.bound += multiplier * bound
-            self.bound_size += fabs(multiplier * bound)
+            self.bound_size += size * fabs(bound)
 
 
 def any_crossed(lower_bounds: Vector, upper_bounds: Vector) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from penaltysolve.bounds import bounds_of, kind_and_name
 from penaltysolve.check.proofs import DEFAULT_TOLERANCE, GAP_SHARE, has_crossed_bounds
+from penaltysolve.check.residuals import SUM_ROUNDING
 from penaltysolve.check.sums import FloatingSums, Sums
 from penaltysolve.formats.solution.claim import Claim
 from penaltysolve.linalg.arrays import Vector
@@ -124,7 +125,7 @@ class _Audit:
         warnings: list[str],
     ) -> None:
         self.model, self.claim, self.sums, self.tolerance = model, claim, sums, tolerance
-        status = claim.status
+        self.floating, status = FloatingSums(model), claim.status
         tested = status.value if status is not None and status.needs_proof else FEASIBLE
         self.verdict = Verdict(tested, warnings=warnings)
 
@@ -153,7 +154,9 @@ class _Audit:
         model, primal = self.model, self.sums.primal(x)
         self.measure("primal_infeasibility", primal.errors)
         self.verdict.objective = model.sense * (self.sums.double(primal.total) + model.offset) + 0.0
-        self.compare_objective("objective", primal)
+        self.compare_objective(
+            "objective", primal, self.floating.primal(self.sums.doubles(x)).terms
+        )
         if self.claim.row_activity is not None:
             sizes = magnitudes(model.matrix).times(abs(self.sums.doubles(x)))
             errors = _differences(self.claim.row_activity, primal.values, sizes)
@@ -170,7 +173,7 @@ class _Audit:
         parts = abs(multipliers * np.where(np.isfinite(distances), distances, 0.0))
         shares, gap = parts / (1 + abs(self.sums.double(primal.total))), self.sums.gap(primal, dual)
         self.measure("relative_gap", shares, gap, GAP_SHARE * self.tolerance)
-        self.compare_objective("dual_objective", dual)
+        self.compare_objective("dual_objective", dual, self.floating.dual(y).terms)
         if self.claim.reduced_costs is not None:
             sizes = abs(model.cost) + magnitudes(model.matrix).transpose_times(abs(y))
             errors = _differences(self.claim.reduced_costs, model.sense * dual.values, sizes)
@@ -182,11 +185,12 @@ class _Audit:
         else:
             self.measure(key, *self.sums.ray(ray, key == "dual_ray"))
 
-    def compare_objective(self, key: str, sums: Sums) -> None:
+    def compare_objective(self, key: str, sums: Sums, terms: float) -> None:
         if (stated := getattr(self.claim, key)) is not None:
             total = self.sums.double(sums.total)
             computed = self.model.sense * (total + self.model.offset)
-            error = abs(stated - computed) / (1 + abs(total) + abs(self.model.offset))
+            excess = max(abs(stated - computed) - SUM_ROUNDING * terms, 0.0)
+            error = excess / (1 + abs(total) + abs(self.model.offset))
             self.measure_stated(key, np.zeros(0), error)
 
     def measure_stated(self, key: str, errors: Vector, error: float | None = None) -> None:

@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -16,6 +17,8 @@ Rational = Any
 ZERO, ONE = mpq(0), mpq(1)
 
 NUMERAL = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d{1,4})?", re.ASCII)
+# So much text, up to the next white space, is searched between two looks at the limits.
+PIECE = re.compile(r".{1,1000000}\S*", re.DOTALL)
 # A double is the nearest to at most one numeral of the first length, and any needs the second.
 SAFE_DIGITS, DOUBLE_DIGITS = 15, 17
 
@@ -27,9 +30,14 @@ class Numerals:
     and `is_ambiguous` is set.
     """
 
-    def __init__(self, text: str = "") -> None:
+    def __init__(self, text: str = "", checkpoint: Callable[[], object] = tuple) -> None:
         self.spelled: dict[float, str] = {}
         self.is_ambiguous = False
+        for piece in PIECE.finditer(text):
+            checkpoint()
+            self.take(piece[0])
+
+    def take(self, text: str) -> None:
         for found in dict.fromkeys(NUMERAL.findall(text)):
             numeral = found.lower().replace("d", "e")
             if 0 < float(numeral) < math.inf:

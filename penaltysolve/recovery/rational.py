@@ -35,7 +35,7 @@ def pivot_in_rationals(model: Model, finding: Finding, task: Task, budget: float
     if has_crossed_bounds(model):
         return finding
     text = model.file_text()
-    numerals = Numerals(text or "")
+    numerals = Numerals(text or "", task.monitor.checkpoint)
     rational = RationalModel(model, numerals)
     try:
         meter = Meter(budget, task.monitor.checkpoint)

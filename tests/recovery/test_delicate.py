@@ -20,6 +20,7 @@ def test_every_method_gets_the_true_answer(generator):
             result = solve(model, method, presolve=bool(seed % 2))
             assert (result.status, seed, method) == (status, seed, method)
             assert result.certificate in ("refined", "exact")
+            assert method != "auto" or check_solution(model, result).holds, seed
             assert result.iterations + result.vertex_iterations < 3000
             if status == "optimal":
                 assert result.objective == pytest.approx(float(optimum), rel=1e-7, abs=0), seed
