@@ -17,6 +17,8 @@ MOST_ROUNDS = cython.declare(cython.int, 24)
 FINISHED = cython.declare(cython.double, 1e-26)
 CONVERGED = cython.declare(cython.double, 1e-20)
 RESOLUTION = cython.declare(cython.double, 1e-30)
+# A value under the floor is set to zero, if it is also below this in the model's own units.
+SPECK = cython.declare(cython.double, 1e-12)
 # A reduced cost below this share of its terms is summed again, in double-double.
 CANCELLATION = cython.declare(cython.double, 1e-7)
 
@@ -100,7 +102,7 @@ class RefinedPoint(Refined):
         for p in range(rows):
             j = basic[p]
             _normalise(self.high + j, self.low + j)
-            if fabs(self.high[j]) <= self.floor * fabs(self.system.position_scale[p]):
+            if fabs(self.high[j]) <= min(self.floor * fabs(self.system.position_scale[p]), SPECK):
                 self.high[j] = self.low[j] = 0
             else:
                 self.add_terms(j)
@@ -186,7 +188,7 @@ class RefinedDuals(Refined):
             return False
         for i in range(rows):
             _normalise(y + i, y_low + i)
-            if fabs(y[i]) <= self.floor * self.system.row_scale[i]:
+            if fabs(y[i]) <= min(self.floor * self.system.row_scale[i], SPECK):
                 y[i] = y_low[i] = 0
             self.terms[columns + i] = fabs(y[i])
         for j in range(columns):

@@ -8,8 +8,10 @@ import numpy as np
 
 from penaltysolve.bounds import bounds_of, kind_and_name
 from penaltysolve.check.proofs import DEFAULT_TOLERANCE, GAP_SHARE, has_crossed_bounds
+from penaltysolve.check.rays import refine_ray
 from penaltysolve.check.residuals import SUM_ROUNDING
 from penaltysolve.check.sums import FloatingSums, Sums
+from penaltysolve.check.vertex import Signs
 from penaltysolve.formats.solution.claim import Claim
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.blocks import magnitudes
@@ -182,8 +184,17 @@ class _Audit:
     def test_ray(self, key: str, proof: dict[str, Any]) -> None:
         if (ray := proof.get(key)) is None:
             self.verdict.missing = key
-        else:
-            self.measure(key, *self.sums.ray(ray, key == "dual_ray"))
+            return
+        is_dual = key == "dual_ray"
+        errors, error = self.sums.ray(ray, is_dual)
+        if error > self.tolerance > 0 and self.gains_in_other_units(ray, is_dual):
+            error = float(errors.max(initial=0.0))
+        self.measure(key, errors, error)
+
+    def gains_in_other_units(self, ray: Any, is_dual: bool) -> bool:
+        """A gain may be tiny in the model's units, yet not wrong beside its noise."""
+        signs, _ = refine_ray(self.model, self.sums.doubles(ray), is_dual, self.tolerance)
+        return signs < Signs.WRONG
 
     def compare_objective(self, key: str, sums: Sums, terms: float) -> None:
         if (stated := getattr(self.claim, key)) is not None:

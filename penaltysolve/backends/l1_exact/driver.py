@@ -10,12 +10,12 @@ from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.simplex.crash import crash
 from penaltysolve.backends.simplex.dual import DualSimplex
 from penaltysolve.backends.simplex.iteration import Simplex
-from penaltysolve.backends.simplex.start import start_from_basis, start_from_point
+from penaltysolve.backends.simplex.start import start_from
 from penaltysolve.backends.simplex.tableau import Tableau
 from penaltysolve.check.proofs import dual_ray_error, primal_ray_error
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
-from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Answer, Status
+from penaltysolve.result import Answer, Status
 from penaltysolve.scaling import Scaling
 
 # Tolerances are for the scaled model. A cold start pivots at the coarse one, which allows larger
@@ -30,8 +30,6 @@ STALL_STEPS, STALL_STEPS_PER_VARIABLE = 500, 30
 STRIDE, ROWS_PER_STRIDE = 20, 40
 # The first penalty parameters. With the last, the primal simplex keeps a feasible point feasible.
 DUAL_GAMMA, PRIMAL_GAMMA, CLEANING_GAMMA = 1e-8, 1e-3, 1e-9
-# A slack is minus its row's activity, so their bounds are swapped.
-MIRRORED_STATE = np.array([BASIC, AT_UPPER, AT_LOWER, SUPERBASIC], np.int8)
 
 
 class Run:
@@ -119,16 +117,9 @@ class Run:
         return self.repairing(choice == "dual", self.task.options.get("gamma"))
 
     def install_start(self) -> None:
-        scaled, basis = self.scaling.model, self.task.basis
-        x = np.zeros(scaled.columns)
-        if self.task.start is not None:
-            x = self.task.start / self.scaling.column_factors
-        point = np.concatenate((x, -scaled.matrix.times(x)))
-        if basis is None:
-            start_from_point(self.tableau, point)
-        else:
-            states = np.concatenate((basis.columns, MIRRORED_STATE[basis.rows]))
-            start_from_basis(self.tableau, states, point)
+        start = self.task.start
+        x = np.zeros(self.model.columns) if start is None else start / self.scaling.column_factors
+        start_from(self.tableau, self.task.basis, x)
 
     def repairing(self, dual: bool, gamma: float | None = None) -> Simplex:
         """A method that keeps what feasibility there is."""
