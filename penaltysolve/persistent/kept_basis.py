@@ -8,7 +8,7 @@ from cython.cimports.penaltysolve.check.vertex import Vertex
 from cython.cimports.penaltysolve.linalg.arena import Arena, address_of
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
 from cython.cimports.penaltysolve.monitor import Monitor
-from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
+from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC
 
 from penaltysolve.backends.l1_exact.driver import (
     CLEANING_GAMMA,
@@ -87,7 +87,10 @@ class KeptBasis:
     @cython.inline
     @cython.exceptval(check=False)
     def set_bounds(self, j: Int, lower: float, upper: float) -> cython.void:
-        """A nonbasic variable follows its bound, or goes to another if that one is gone."""
+        """A nonbasic variable follows its bound. If it has none to follow, it takes the nearest.
+
+        A fixed one has none, so that its release keeps the point feasible.
+        """
         t = self.tableau
         if lower == t.true_lower[j] and upper == t.true_upper[j]:
             return
@@ -96,10 +99,10 @@ class KeptBasis:
             return
         move_before = t.move[j]
         bound = lower if t.state[j] == AT_LOWER else upper
-        if t.state[j] != SUPERBASIC and fabs(bound) < INFINITY:
+        if move_before != 0 and fabs(bound) < INFINITY:
             t.place(j, t.state[j], bound)
         else:
-            t.park(j, 0.0)
+            t.park(j, t.x[j])
         self.is_dual_feasible &= t.move[j] == move_before != 0 or lower == upper
 
     def pivot(self) -> Answer:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from penaltysolve import Model, OptionError, Solver, check_solution, solve
+from penaltysolve import Basis, Model, OptionError, Solver, check_solution, solve
 
 INF = np.inf
 
@@ -250,3 +250,14 @@ def test_large_integer_fluxes_do_not_put_a_small_objective_in_doubt():
     result = solved(Model.from_arrays([1, 0, 0], [[1, -1, 1]], 1e-5, 1e-5, *bounds)).solve()
     assert (result.objective, result.certificate) == (1e-5, "refined")
     assert [phase.name for phase in result.phases] == ["l1-exact", "check"]
+
+
+@pytest.mark.parametrize("state", [1, 2])
+def test_a_released_column_stays_where_it_was(state):
+    """Whichever of its two equal bounds it was said to be on."""
+    model = Model.from_arrays([0, -1], [[1, 1]], row_upper=5, column_upper=[0, INF])
+    solver = Solver(model, basis=Basis([state, 0], [2]))
+    solver.solve()
+    solver.set_column_bounds(0, upper=1000)
+    result = solver.solve()
+    assert (result.x.tolist(), result.iterations) == ([0, 5], 0)
