@@ -82,7 +82,7 @@ class Levels:
 
     def pose(self, lower: Vector, upper: Vector, tolerance: float) -> bool:
         self.posed_bounds, self.tolerance = (lower, upper), tolerance
-        return self.search.pose(lower, upper, tolerance)
+        return self.search.pose(lower, upper, tolerance, may_perturb=tolerance > FINE)
 
     def run(self) -> Answer:
         """Search the problem posed to its end. `infeasible` is proved on the model."""

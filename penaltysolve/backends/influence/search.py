@@ -70,6 +70,8 @@ class Search:
     position: Int
     # Whether values have been updated, and so may have drifted, since they were last computed.
     drifted: Flag
+    # Whether a weak pivot may perturb costs. A round that is to take perturbations away must not.
+    may_perturb: Flag
     passes_left: Long
     projections_on_level: Int
 
@@ -136,7 +138,7 @@ class Search:
         is_weak: Flag = (
             pivot * pivot < WEAK_PIVOT * WEAK_PIVOT * self.point.pricing.weight[position]
         )
-        if is_weak and self.tableau.move[blocker] != 0:
+        if is_weak and self.may_perturb and self.tableau.move[blocker] != 0:
             self.lock_pivot_row()
             return RUNNING
         if not self.begin_iteration():
@@ -329,7 +331,7 @@ class Search:
                     shifted += 1
         return shifted
 
-    def pose(self, lower: Vector, upper: Vector, tolerance: float) -> bool:
+    def pose(self, lower: Vector, upper: Vector, tolerance: float, may_perturb: bool) -> bool:
         """Take up the true costs and these bounds. Returns whether the basis is dual feasible."""
         t: Tableau = self.tableau
         arena = Arena()
@@ -342,6 +344,7 @@ class Search:
             if t.state[j] != BASIC and not lowers[j] < t.x[j] < uppers[j]:
                 t.park(j, t.x[j])
         self.point.tolerance, self.projections_on_level = tolerance, 0
+        self.may_perturb = may_perturb
         shifted = self.rebuild()
         self.anchor.drop(self.mean_violation())
         return shifted == 0
