@@ -1,4 +1,4 @@
-"""The errors that a user can cause and mend, and how text from a file may appear in them."""
+"""The errors that a user can cause and put right, and how text from a file may appear in them."""
 
 
 class InputError(ValueError):

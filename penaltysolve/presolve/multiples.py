@@ -10,18 +10,17 @@ from cython.cimports.penaltysolve.linalg.types import Flag, Int
 from cython.cimports.penaltysolve.presolve.matrix import difference
 from cython.cimports.penaltysolve.presolve.problem import Problem
 from cython.cimports.penaltysolve.presolve.records import PointRef, Steps, Undo
+from cython.cimports.penaltysolve.presolve.thresholds import OVERLAP
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
 
-# A line may miss a bound by this share of (1 + the bound), to keep two bounds from crossing.
-OVERLAP = cython.declare(cython.double, 1e-9)
 # A column is not sent to a bound this far out just to be at one: it would drown the other's value.
 FAR = cython.declare(cython.double, 1e9)
 
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def leaning(dual: float) -> Int:
-    """The state of a nonbasic line whose bounds are equal: the side that its dual leans on."""
+def complementary_state(dual: float) -> Int:
+    """Of a nonbasic line with equal bounds: the bound that its dual is complementary to."""
     return AT_UPPER if dual < 0 else AT_LOWER
 
 

@@ -6,8 +6,8 @@ from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.types import Flag, Int, Ints, Long
 from cython.cimports.penaltysolve.presolve.problem import Problem
 from cython.cimports.penaltysolve.presolve.records import Lines
+from cython.cimports.penaltysolve.presolve.thresholds import ROUNDING
 
-ROUNDING = cython.declare(cython.double, 1e-13)
 # Odd, and near 2**64 over the golden ratio: multiplying by it spreads small numbers.
 SPREAD = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
 

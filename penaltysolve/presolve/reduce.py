@@ -72,7 +72,7 @@ def _settle(problem: Problem) -> cython.void:
 
 
 def substitute_free_columns(problem: Problem) -> None:
-    """The cheap pivots go first, since a dear one lengthens the lines that they need."""
+    """The cheap pivots go first, since a costly one lengthens the lines that they need."""
     arena = Arena()
     candidates = arena.ints(problem.columns)
     count: Int = problem.columns

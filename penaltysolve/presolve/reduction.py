@@ -8,9 +8,7 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.linalg.arena import Arena, address_of, copy_out
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints, Long
-from cython.cimports.penaltysolve.presolve.multiples import (
-    leaning,
-)
+from cython.cimports.penaltysolve.presolve.multiples import complementary_state
 from cython.cimports.penaltysolve.presolve.problem import Problem
 from cython.cimports.penaltysolve.presolve.records import (
     Point,
@@ -151,7 +149,7 @@ class Reduction:
     @cython.cfunc
     @cython.exceptval(-1)
     def place_basis(self, point: PointRef, basis: Any) -> Int:
-        """The undo steps need a nonbasic line at a finite bound: if fixed, where its dual leans."""
+        """The undo steps need a nonbasic line at a finite bound: if fixed, its dual's side."""
         arena = Arena()
         states = np.concatenate(basis)
         if len(states) != self.problem.remaining:
@@ -165,7 +163,7 @@ class Reduction:
                 # What rounding left of a reduced cost must not be handed on to a row.
                 point.dual[k] = 0.0 if k < self.problem.columns else point.dual[k]
             elif line.lower == line.upper:
-                point.state[k] = leaning(point.dual[k])
+                point.state[k] = complementary_state(point.dual[k])
             elif fabs(line.lower if state[at] == AT_LOWER else line.upper) == INFINITY:
                 point.state[k] = SUPERBASIC
         return 0

@@ -4,8 +4,8 @@ import cython
 from cython.cimports.libc.math import fabs
 from cython.cimports.penaltysolve.linalg.types import Int
 from cython.cimports.penaltysolve.presolve.multiples import (
+    complementary_state,
     hand_bounds_over,
-    leaning,
     take_bounds_back,
 )
 from cython.cimports.penaltysolve.presolve.problem import Problem
@@ -43,4 +43,4 @@ def _restore(point: PointRef, step: Steps) -> cython.void:
     """Runs after the substitution is undone, which is the step recorded next."""
     i, pivot = step[1].other, step[1].factor
     point.dual[i] -= take_bounds_back(point, step) / pivot
-    point.state[i] = leaning(point.dual[i])
+    point.state[i] = complementary_state(point.dual[i])

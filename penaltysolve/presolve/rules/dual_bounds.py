@@ -13,8 +13,8 @@ from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints
 from cython.cimports.penaltysolve.presolve.problem import Problem
 from cython.cimports.penaltysolve.presolve.rules.dominated_columns import blocking_entry
 from cython.cimports.penaltysolve.presolve.rules.fixed_columns import fix_column
+from cython.cimports.penaltysolve.presolve.thresholds import ROUNDING
 
-ROUNDING = cython.declare(cython.double, 1e-13)
 # Longer columns seldom give a bound, and looking at them would double the cost of the rule.
 LONGEST_SOURCE = cython.declare(cython.int, 2)
 
@@ -26,15 +26,15 @@ class DualBounds:
 
     problem: Problem
     arena: Arena
-    limit: Doubles
+    tightest: Doubles
     source: Ints
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.arena = problem, Arena()
         slots = 2 * (problem.size - problem.columns)
-        self.limit, self.source = self.arena.doubles(slots), self.arena.ints(slots)
+        self.tightest, self.source = self.arena.doubles(slots), self.arena.ints(slots)
         for slot in range(slots):
-            self.limit[slot] = INFINITY
+            self.tightest[slot] = INFINITY
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -48,9 +48,9 @@ class DualBounds:
         for at in range(first, min(blocking + 1, column.count)):
             entry = column.entries + at
             slot: Int = 2 * (entry.index - self.problem.columns) + (side * entry.value < 0)
-            limit = side * column.cost / fabs(entry.value)
-            if limit < self.limit[slot]:
-                self.limit[slot], self.source[slot] = limit, j
+            implied = side * column.cost / fabs(entry.value)
+            if implied < self.tightest[slot]:
+                self.tightest[slot], self.source[slot] = implied, j
         return True
 
     @cython.cfunc
@@ -63,18 +63,18 @@ class DualBounds:
         for at in range(column.count):
             i, value = column.entries[at].index, -side * column.entries[at].value
             slot: Int = 2 * (i - self.problem.columns) + (value < 0)
-            limit = (
+            implied = (
                 INFINITY
                 if fabs(lines[i].lower if value > 0 else lines[i].upper) < INFINITY
                 else 0.0
             )
             source = self.source[slot]
-            if self.limit[slot] < limit and source != j and not lines[source].removed:
-                limit = self.limit[slot]
-            if limit == INFINITY:
+            if self.tightest[slot] < implied and source != j and not lines[source].removed:
+                implied = self.tightest[slot]
+            if implied == INFINITY:
                 return False
-            gain -= fabs(value) * limit
-            size += fabs(value * limit)
+            gain -= fabs(value) * implied
+            size += fabs(value * implied)
         return gain >= -ROUNDING * size
 
 

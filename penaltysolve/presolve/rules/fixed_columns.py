@@ -2,9 +2,7 @@
 
 import cython
 from cython.cimports.penaltysolve.linalg.types import Int
-from cython.cimports.penaltysolve.presolve.multiples import (
-    leaning,
-)
+from cython.cimports.penaltysolve.presolve.multiples import complementary_state
 from cython.cimports.penaltysolve.presolve.problem import Problem
 from cython.cimports.penaltysolve.presolve.records import Lines, PointRef, Steps
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, SUPERBASIC
@@ -37,6 +35,6 @@ def _restore(point: PointRef, step: Steps) -> cython.void:
         reduced -= entry.value * point.dual[entry.index]
     point.value[j], point.dual[j] = value, reduced
     if column.lower == column.upper:
-        point.state[j] = leaning(reduced)
+        point.state[j] = complementary_state(reduced)
     else:
         point.state[j] = SUPERBASIC if side == 0 else AT_UPPER if side > 0 else AT_LOWER

@@ -2,19 +2,17 @@
 
 import cython
 from cython.cimports.penaltysolve.linalg.types import Flag, Int
-from cython.cimports.penaltysolve.presolve.multiples import (
-    leaning,
-)
+from cython.cimports.penaltysolve.presolve.multiples import complementary_state
 from cython.cimports.penaltysolve.presolve.problem import Problem
 from cython.cimports.penaltysolve.presolve.records import Extremes, PointRef, Steps
 from cython.cimports.penaltysolve.presolve.rules.fixed_columns import fix_column
 from cython.cimports.penaltysolve.presolve.rules.redundant_rows import restore_row
+from cython.cimports.penaltysolve.presolve.thresholds import ACTIVITY_ROUNDING
 from cython.cimports.penaltysolve.states import BASIC
 
-ROUNDING = cython.declare(cython.double, 1e-12)
 # Shares of (1 + the terms) by which a row may be out of reach and count as met, and beyond which
 # it is surely a conflict. Between the two it is left to the backend.
-OVERLAP = cython.declare(cython.double, 1e-10)
+FORCING_OVERLAP = cython.declare(cython.double, 1e-10)
 CONFLICT = cython.declare(cython.double, 1e-5)
 
 
@@ -33,11 +31,11 @@ def force_row(problem: Problem, i: Int) -> Flag:
 def _force(problem: Problem, i: Int, extreme: Extremes, bound: float, side: Int) -> Flag:
     """`side` is 1 for the greatest activity against the lower bound, and -1 for the reverse."""
     shortfall = side * (bound - extreme.total)
-    if extreme.infinite > 0 or shortfall < -ROUNDING * extreme.size:
+    if extreme.infinite > 0 or shortfall < -ACTIVITY_ROUNDING * extreme.size:
         return False
     if shortfall > CONFLICT * (1 + extreme.size):
         problem.conflict = i
-    elif shortfall <= OVERLAP * (1 + extreme.size):
+    elif shortfall <= FORCING_OVERLAP * (1 + extreme.size):
         row = problem.lines + i
         problem.record(_restore, i, i, side)
         problem.remove(i)
@@ -64,6 +62,6 @@ def _restore(point: PointRef, step: Steps) -> cython.void:
         j = row.entries[at].index
         point.dual[j] -= multiplier * row.entries[at].value
         if point.lines[j].lower == point.lines[j].upper:
-            point.state[j] = leaning(point.dual[j])
+            point.state[j] = complementary_state(point.dual[j])
     point.dual[entering], point.state[entering] = 0.0, BASIC
-    point.dual[step.line], point.state[step.line] = multiplier, leaning(multiplier)
+    point.dual[step.line], point.state[step.line] = multiplier, complementary_state(multiplier)

@@ -10,10 +10,7 @@ from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints
 from cython.cimports.penaltysolve.presolve.problem import Problem
 from cython.cimports.penaltysolve.presolve.records import Extremes
-
-ROUNDING = cython.declare(cython.double, 1e-13)
-# A bound is not used if rounding may have moved it by more than this share of (1 + its size).
-OVERLAP = cython.declare(cython.double, 1e-9)
+from cython.cimports.penaltysolve.presolve.thresholds import OVERLAP, ROUNDING
 
 
 @cython.final
@@ -23,20 +20,20 @@ class ImpliedBounds:
 
     problem: Problem
     arena: Arena
-    limit: Doubles
+    tightest: Doubles
     # The row that implies the bound, or 0 for the column's own.
     source: Ints
     relaxed: Bytes
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.arena = problem, Arena()
-        self.limit = self.arena.doubles(2 * problem.columns)
+        self.tightest = self.arena.doubles(2 * problem.columns)
         self.source, self.relaxed = (
             self.arena.ints(2 * problem.columns),
             self.arena.codes(problem.size),
         )
         for j in range(problem.columns):
-            self.limit[2 * j], self.limit[2 * j + 1] = (
+            self.tightest[2 * j], self.tightest[2 * j + 1] = (
                 problem.lines[j].upper,
                 -problem.lines[j].lower,
             )
@@ -60,10 +57,10 @@ class ImpliedBounds:
                     continue
                 start = 0.0
             slot: Int = 2 * j + (value < 0)
-            limit = start + room / fabs(value)
+            implied = start + room / fabs(value)
             noise = ROUNDING * extreme.size / fabs(value)
-            if limit < self.limit[slot] and noise <= OVERLAP * (1 + fabs(limit)):
-                self.limit[slot], self.source[slot] = limit, i
+            if implied < self.tightest[slot] and noise <= OVERLAP * (1 + fabs(implied)):
+                self.tightest[slot], self.source[slot] = implied, i
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -78,13 +75,13 @@ class ImpliedBounds:
         for at in range(row.count):
             j, value = row.entries[at].index, side * row.entries[at].value
             slot: Int = 2 * j + (value < 0)
-            limit = self.limit[slot]
+            implied = self.tightest[slot]
             if self.source[slot] == i or self.relaxed[self.source[slot]]:
-                limit = lines[j].upper if value > 0 else -lines[j].lower
-            if limit == INFINITY:
+                implied = lines[j].upper if value > 0 else -lines[j].lower
+            if implied == INFINITY:
                 return False
-            room -= fabs(value) * limit
-            size += fabs(value * limit)
+            room -= fabs(value) * implied
+            size += fabs(value * implied)
         return room >= -ROUNDING * size
 
 

@@ -5,8 +5,8 @@ from cython.cimports.libc.math import INFINITY
 from cython.cimports.penaltysolve.linalg.types import Flag, Int
 from cython.cimports.penaltysolve.presolve.problem import Problem
 from cython.cimports.penaltysolve.presolve.records import PointRef, Steps
+from cython.cimports.penaltysolve.presolve.thresholds import ACTIVITY_ROUNDING
 
-ROUNDING = cython.declare(cython.double, 1e-12)
 # An empty row may miss its bounds by this much, which is what the rules before it left of a zero.
 RESIDUE = cython.declare(cython.double, 1e-9)
 
@@ -19,9 +19,12 @@ def relax_row(problem: Problem, i: Int) -> Flag:
     least, greatest = activity, activity + 1
     margin = RESIDUE if row.count == 0 else 0.0
     lower, upper = row.lower, row.upper
-    if least.infinite == 0 and least.total + ROUNDING * least.size + margin >= lower:
+    if least.infinite == 0 and least.total + ACTIVITY_ROUNDING * least.size + margin >= lower:
         lower = -INFINITY
-    if greatest.infinite == 0 and greatest.total - ROUNDING * greatest.size - margin <= upper:
+    if (
+        greatest.infinite == 0
+        and greatest.total - ACTIVITY_ROUNDING * greatest.size - margin <= upper
+    ):
         upper = INFINITY
     if lower == -INFINITY and upper == INFINITY:
         drop_row(problem, i)

@@ -21,12 +21,12 @@ def absorb_singleton(problem: Problem, i: Int) -> cython.void:
     j = row.entries[0].index
     column = problem.lines + j
     side: Int = 1 if (row.upper < INFINITY) == (row.entries[0].value > 0) else -1
-    tightest, limit = i, _limit(row, side)
+    tightest, implied = i, _implied_bound(row, side)
     problem.work += column.count
     for at in range(column.count):
         rival = problem.lines + column.entries[at].index
-        if rival.count == 1 and _limit(rival, side) < limit:
-            tightest, limit = column.entries[at].index, _limit(rival, side)
+        if rival.count == 1 and _implied_bound(rival, side) < implied:
+            tightest, implied = column.entries[at].index, _implied_bound(rival, side)
     absorb_row(problem, tightest, j, problem.lines[tightest].entries[0].value)
     if tightest != i and problem.lines[tightest].removed:
         problem.touch(i)
@@ -34,7 +34,7 @@ def absorb_singleton(problem: Problem, i: Int) -> cython.void:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _limit(row: Lines, side: Int) -> float:
+def _implied_bound(row: Lines, side: Int) -> float:
     """The upper bound that a singleton row puts on `side` times its column."""
     value = side * row.entries[0].value
     return (row.upper if value > 0 else row.lower) / value

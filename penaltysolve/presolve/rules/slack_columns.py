@@ -4,7 +4,7 @@ import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.linalg.types import Flag, Int
 from cython.cimports.penaltysolve.presolve.multiples import (
-    leaning,
+    complementary_state,
     merge,
     split,
 )
@@ -37,10 +37,10 @@ def _presses_on_row(problem: Problem, j: Int) -> Flag:
     column = problem.lines + j
     side: Int = 1 if column.cost < 0 else -1
     row = problem.lines + column.entries[0].index
-    limit = row.upper if side * column.entries[0].value > 0 else row.lower
-    if fabs(limit) == INFINITY or not is_implied(problem, j, side):
+    row_bound = row.upper if side * column.entries[0].value > 0 else row.lower
+    if fabs(row_bound) == INFINITY or not is_implied(problem, j, side):
         return False
-    # The implied bound goes, lest a dual lean on it.
+    # The implied bound goes, lest a dual be complementary to it.
     problem.set_bounds(
         j, column.lower if side > 0 else -INFINITY, INFINITY if side > 0 else column.upper
     )
@@ -55,4 +55,4 @@ def _restore(point: PointRef, step: Steps) -> cython.void:
     i = step.other
     point.dual[i] -= point.lines[step.line].cost * point.cost_weight / step.factor
     if step.lower == step.upper and point.state[i] != BASIC:
-        point.state[i] = leaning(point.dual[i])
+        point.state[i] = complementary_state(point.dual[i])

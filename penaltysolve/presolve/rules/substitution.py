@@ -3,16 +3,12 @@
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.linalg.types import Flag, Int, Long
-from cython.cimports.penaltysolve.presolve.multiples import (
-    leaning,
-)
+from cython.cimports.penaltysolve.presolve.multiples import complementary_state
 from cython.cimports.penaltysolve.presolve.problem import Problem
 from cython.cimports.penaltysolve.presolve.records import PointRef, Steps
 from cython.cimports.penaltysolve.presolve.rules.tight_rows import make_tight, tight_entry
+from cython.cimports.penaltysolve.presolve.thresholds import OVERLAP, ROUNDING
 
-ROUNDING = cython.declare(cython.double, 1e-13)
-# The share of (1 + a bound) by which rounding may let a column pass it.
-OVERLAP = cython.declare(cython.double, 1e-9)
 # A pivot is at least this share of the largest entry in its row or in its column.
 PIVOT_SHARE = cython.declare(cython.double, 0.01)
 # Chained pivots, each harmless, can multiply up to any size (as in x[t + 1] = 0.9 x[t] + u[t]).
@@ -35,15 +31,15 @@ def is_implied(problem: Problem, j: Int, side: Int) -> Flag:
     for at in range(column.count):
         i, value = column.entries[at].index, column.entries[at].value
         rises: Flag = side * value > 0
-        limit = problem.lines[i].upper if rises else problem.lines[i].lower
-        if fabs(limit) == INFINITY:
+        row_bound = problem.lines[i].upper if rises else problem.lines[i].lower
+        if fabs(row_bound) == INFINITY:
             continue
         extreme = problem.activity(i) + (not rises)
         if extreme.infinite != unbounded:
             continue
         rest = extreme.total if unbounded else extreme.total - value * opposite
-        excess = (rest + value * bound - limit) * (1 if rises else -1)
-        noise = ROUNDING * (extreme.size + fabs(limit))
+        excess = (rest + value * bound - row_bound) * (1 if rises else -1)
+        noise = ROUNDING * (extreme.size + fabs(row_bound))
         if excess >= (-noise if noise <= OVERLAP * fabs(value) * (1 + fabs(bound)) else noise):
             return True
     return False
@@ -147,4 +143,4 @@ def _restore(point: PointRef, step: Steps) -> cython.void:
         reduced -= entry.value * point.dual[entry.index]
         point.value[entry.index] += entry.value * target / pivot
     point.value[j], point.value[i] = rest / pivot, target
-    point.dual[i], point.state[i] = reduced / pivot, leaning(reduced / pivot)
+    point.dual[i], point.state[i] = reduced / pivot, complementary_state(reduced / pivot)
