@@ -23,9 +23,6 @@ class Bound(NamedTuple):
     value: float
 
 
-Limit = Bound
-
-
 def bounds_of(model: Model) -> Vector:
     """A new table of the bounds, by side and position."""
     return np.array(
