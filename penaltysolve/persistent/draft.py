@@ -9,10 +9,12 @@ import numpy as np
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.sparse import SparseMatrix
 from penaltysolve.model import Model
-from penaltysolve.result import AT_LOWER, BASIC, Basis, Result
+from penaltysolve.result import AT_LOWER, BASIC, Basis, Result, Status
 
 COLUMN_VECTORS = ("cost", "column_lower", "column_upper")
 ROW_VECTORS = ("row_lower", "row_upper")
+# To take back so many pivots costs about as much as to scale and factor anew.
+FEW_PIVOTS = 50
 
 # The rows, the columns and the values of some entries.
 Entries = tuple[Any, Any, Vector]
@@ -29,6 +31,7 @@ class Draft:
         self.vectors = _with_copied_vectors(model)
         self.edits: list[Entries] = []
         self.basis: Basis | None = None
+        self.was_optimal = False
         self.x = np.zeros(model.columns)
         # Default names go on counting, so that none returns after a deletion.
         self.rows_made, self.columns_made = model.rows, model.columns
@@ -43,10 +46,18 @@ class Draft:
     def snapshot(self) -> Model:
         return _with_copied_vectors(self.model())
 
+    def has_strayed(self, result: Result) -> bool:
+        """Whether the optimal basis that a solve began on is a better start than its last one.
+
+        On an infeasible model the dual simplex heads for infinity, through ever worse bases.
+        """
+        is_far = result.iterations + result.vertex_iterations > FEW_PIVOTS
+        return self.was_optimal and result.status == Status.INFEASIBLE and is_far
+
     def remember(self, result: Result) -> None:
         """A solve that ends without a basis leaves the earlier one."""
         if result.basis is not None:
-            self.basis = result.basis
+            self.basis, self.was_optimal = result.basis, result.status == Status.OPTIMAL
             self.x = self.x if result.x is None else result.x
 
     def add_columns(self, part: Model, names: Sequence[str]) -> None:

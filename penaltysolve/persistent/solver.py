@@ -177,7 +177,10 @@ class Solver:
                 result, self._kept = run.result(run.go_on), run.kept
         finally:
             self._is_solving = False
-        draft.remember(result)
+        if draft.has_strayed(result):
+            self._kept = None
+        else:
+            draft.remember(result)
         return result
 
     def _idle_draft(self) -> Draft:

@@ -261,3 +261,15 @@ def test_a_released_column_stays_where_it_was(state):
     solver.set_column_bounds(0, upper=1000)
     result = solver.solve()
     assert (result.x.tolist(), result.iterations) == ([0, 5], 0)
+
+
+def test_after_a_long_way_to_infeasibility_the_last_optimum_is_the_start():
+    """Each column has a row of its own, which takes a pivot to show that it allows no more."""
+    size = 60
+    solver = solved(Model.from_arrays(np.arange(1.0, size + 1), np.eye(size), row_upper=1))
+    (total,) = solver.add_rows(np.ones(size), lower=size + 1)
+    result = solver.solve()
+    assert result.status == "infeasible" and result.iterations >= size
+    solver.set_row_bounds(total, lower=0)
+    result = solver.solve()
+    assert (result.objective, result.iterations) == (0, 0)
