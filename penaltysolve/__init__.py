@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from penaltysolve.analysis.explanation import Explanation, explain
     from penaltysolve.analysis.ranges import Ranging, ranging
+    from penaltysolve.analysis.uniqueness import Uniqueness, uniqueness
     from penaltysolve.check.verdict import Verdict
     from penaltysolve.errors import InputError, OptionError, UnsupportedModelError
     from penaltysolve.formats import read, write
@@ -35,6 +36,7 @@ __all__ = [
     "Result",
     "Solver",
     "Status",
+    "Uniqueness",
     "UnsupportedModelError",
     "Verdict",
     "check_solution",
@@ -45,6 +47,7 @@ __all__ = [
     "read_basis",
     "read_solution",
     "solve",
+    "uniqueness",
     "write",
     "write_basis",
 ]
@@ -63,6 +66,7 @@ _HOMES = {
     "Result": "result",
     "Solver": "persistent.solver",
     "Status": "result",
+    "Uniqueness": "analysis.uniqueness",
     "UnsupportedModelError": "errors",
     "Verdict": "check.verdict",
     "check_solution": "verification",
@@ -73,6 +77,7 @@ _HOMES = {
     "read_basis": "formats.solution.bases",
     "read_solution": "formats.solution.reader",
     "solve": "pipeline",
+    "uniqueness": "analysis.uniqueness",
     "write": "formats",
     "write_basis": "formats.solution.bases",
 }

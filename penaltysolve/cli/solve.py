@@ -33,7 +33,7 @@ def _check_plot(ctx: click.Context, param: click.Parameter, path: str | None) ->
 @click.option(
     "--solution",
     type=options.OutputFile(),
-    help="Write the solution: as JSON or CSV if the name ends so, else as a text listing.",
+    help="Write the solution: as JSON if the name ends in .json, else as a text listing.",
 )
 @click.option(
     "--solution-format",

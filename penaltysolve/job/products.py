@@ -41,7 +41,7 @@ def make_products(
 
 
 def _style_of(path: str) -> str:
-    return next((style for style in ("json", "csv") if path.lower().endswith(f".{style}")), "text")
+    return "json" if path.lower().endswith(".json") else "text"
 
 
 def _in_style(style: str, solution: Solution, record: Record, model: Model, result: Result) -> str:

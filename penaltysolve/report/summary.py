@@ -66,7 +66,7 @@ def details(record: Record) -> list[tuple[str, str]]:
     reached = None if record.status == Status.OPTIMAL else record.objective
     iterations = str(record.iterations)
     if record.vertex_iterations:
-        iterations += f", and {record.vertex_iterations} in crossover"
+        iterations += f", and {record.vertex_iterations} to finish"
     seconds = "-"
     if record.solve_seconds is not None:
         seconds = f"{record.solve_seconds:.3f} s, and {record.read_seconds:.3f} s to read"

@@ -128,8 +128,14 @@ def test_every_solution_format_passes_the_check(style, tmp_path):
     assert verdict["claim"] == ("feasible" if style == "clp" else "optimal")
 
 
-def test_csv_by_its_extension(tmp_path):
-    invoke(write_model(tmp_path / "m.mps"), "--vertex", "--solution", tmp_path / "s.CSV")
+def test_csv(tmp_path):
+    invoke(
+        write_model(tmp_path / "m.mps"),
+        "--solution-format",
+        "csv",
+        "--solution",
+        tmp_path / "s.CSV",
+    )
     rows = list(csv.reader((tmp_path / "s.CSV").read_text().splitlines()))
     assert rows[:2] == [
         ["name", "value", "kind", "state", "lower", "upper", "dual"],
