@@ -36,8 +36,8 @@ from penaltysolve.linalg.arrays import Vector
 FLUSH = cython.declare(Single, 1e-20)
 # A move that ends within this share of its size from a bound ends on it.
 SINGLE_ROUNDING = cython.declare(cython.double, 1e-6)
-# What a resting neighbour counts for in a step size, so that no step is infinite.
-RESTING_SHARE = cython.declare(cython.double, 1e-3)
+# What a resting neighbour counts for in a step size. Else an item with no other would run away.
+RESTING_SHARE = cython.declare(cython.double, 0.05)
 
 
 @cython.final

@@ -68,7 +68,10 @@ class RaySearch:
         self, kind: Kind, ray: Vector, tolerance: float, budget: float
     ) -> tuple[float, Vector]:
         start = replace(Answer(Status.IMPRECISE), **{kind.vector: ray / abs(ray).max()})
-        splitting, error = Splitting(_cone(self.model), self.monitor, start.x, start.y), NEAR_MISS
+        splitting, error = (
+            Splitting(_cone(self.model), self.monitor, x=start.x, y=start.y),
+            NEAR_MISS,
+        )
         while splitting.work < budget and not self.monitor.expired() and splitting.run_epoch():
             ray = getattr(splitting.point(), kind.vector)
             error = self.error(kind, ray)

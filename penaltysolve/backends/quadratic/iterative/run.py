@@ -35,7 +35,7 @@ class Run:
 
     def __init__(self, model: Model, task: Task) -> None:
         self.model, self.monitor, self.tolerance = model, task.monitor, task.tolerance
-        self.splitting = Splitting(model, task.monitor)
+        self.splitting = Splitting(model, task.monitor, task.threads)
         self.best, self.best_error = self.splitting.point(), self.error
         self.least_error = self.record = math.inf
         self.idle_epochs = self.steps_at_record = 0

@@ -17,6 +17,8 @@ from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.types import Int, Ints, Long, Longs
 
 LONG_LINE = cython.declare(Int, 48)
+# Stepping a line takes as long as this many of its entries.
+LINE_COST = cython.declare(Long, 2)
 
 
 @cython.final
@@ -102,6 +104,24 @@ class Slices:
         if s < self.long_lines:
             return s
         return min(self.long_lines + LANES * (s - self.long_lines), self.lines)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def share_start(self, member: Int, members: Int) -> Int:
+        """The first slice of a member's share, if all are to have as much work."""
+        if member == members:
+            return self.count
+        target: Long = (self.start[self.count] + LINE_COST * self.lines) * member // members
+        low: Int = 0
+        high: Int = self.count
+        while low < high:
+            middle: Int = (low + high) // 2
+            if self.start[middle] + LINE_COST * self.first_line(middle) < target:
+                low = middle + 1
+            else:
+                high = middle
+        return low
 
     @cython.cfunc
     @cython.nogil

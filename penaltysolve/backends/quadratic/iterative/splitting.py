@@ -12,9 +12,11 @@ from penaltysolve.backends.quadratic.candidates import objective_size
 from penaltysolve.backends.quadratic.iterative.anchor import Anchor
 from penaltysolve.backends.quadratic.iterative.balance import Balance
 from penaltysolve.backends.quadratic.iterative.block import Block
-from penaltysolve.backends.quadratic.iterative.halpern import iterate
+from penaltysolve.backends.quadratic.iterative.halpern import Halpern
 from penaltysolve.backends.quadratic.iterative.norm import LANCZOS_STEPS, estimated_norm, length
+from penaltysolve.backends.quadratic.iterative.pair import both
 from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.team import Team
 from penaltysolve.model import Model
 from penaltysolve.monitor import Monitor
 from penaltysolve.result import Answer, Status
@@ -46,6 +48,8 @@ SETUP_WORK = 2e5, 30.0, 40.0
 STEP_WORK = 100.0, 0.45, 0.7
 MEASURE_WORK = 3e4, 3.0, 20.0
 LAYOUT_WORK = 0.0, 4.0, 20.0
+# A thread repays its share of a step from this much work, and half of a restart from that much.
+SHARE_WORK, PAIR_WORK = 2e4, 5e5
 
 
 def _work(rates: tuple[float, float, float], entries: float, lines: float) -> float:
@@ -65,9 +69,16 @@ class Splitting:
     """The anchor is (`columns`, `rows`); `column_errors` and `row_errors` are measured there."""
 
     def __init__(
-        self, model: Model, monitor: Monitor, x: Vector | None = None, y: Vector | None = None
+        self,
+        model: Model,
+        monitor: Monitor,
+        threads: int = 1,
+        x: Vector | None = None,
+        y: Vector | None = None,
     ) -> None:
         self.monitor, self.scaling = monitor, Scaling(model, GEOMETRIC_PASSES, RUIZ_PASSES)
+        self.threads = threads
+        self.has_pair = threads > 1 and measuring_work(model) > PAIR_WORK
         self.model = scaled = self.scaling.model
         column_bounds = scaled.column_lower, scaled.column_upper
         row_bounds = scaled.row_lower, scaled.row_upper
@@ -111,10 +122,12 @@ class Splitting:
 
     def run_epoch(self) -> bool:
         """Move the anchor. False if the numbers have overflowed, which leaves it where it was."""
-        residual = self.iterate_until_restart()
-        if math.isnan(residual) and self.norm < 1:
-            self.norm = 1.0  # The estimate was too low, and 1 is always safe.
-            residual = self.iterate_until_restart()
+        with Team(max(1, min(self.threads, int(self.step_work / SHARE_WORK)))) as team:
+            halpern = Halpern(self.primal, self.dual, team)
+            residual = self.iterate_until_restart(halpern)
+            if math.isnan(residual) and self.norm < 1:
+                self.norm = 1.0  # The estimate was too low, and 1 is always safe.
+                residual = self.iterate_until_restart(halpern)
         if not math.isfinite(residual):
             return False
         self.primal.commit()
@@ -122,18 +135,18 @@ class Splitting:
         self.measure()
         return True
 
-    def iterate_until_restart(self) -> float:
+    def iterate_until_restart(self, halpern: Halpern) -> float:
         """The last residual, or NaN if the steps diverge."""
-        primal, dual, step = self.primal, self.dual, STEP_SHARE / self.norm
-        primal.begin(step / self.balance.parameter)
-        dual.begin(step * self.balance.parameter)
-        first = residual = iterate(primal, dual, 0, 1)
+        step = STEP_SHARE / self.norm
+        self.primal.begin(step / self.balance.parameter)
+        self.dual.begin(step * self.balance.parameter)
+        first = residual = halpern.iterate(0, 1)
         done, is_over = 1, False
         fewest = min(SHORTEST_EPOCH * self.restart_work / self.step_work, self.steps)
         while not is_over:
             wanted = min(max(CHECK_SHARE * done, fewest - done), CHECK_WORK / self.step_work)
             count = int(max(CHECK_STEPS, wanted))
-            previous, residual = residual, iterate(primal, dual, done, count)
+            previous, residual = residual, halpern.iterate(done, count)
             done += count
             self.work += (count + 2) * self.step_work  # Measuring costs two steps.
             is_over = (
@@ -166,18 +179,19 @@ class Splitting:
         return dual / primal if primal > 0 and dual > 0 else None
 
     def measure(self) -> None:
-        self.column_errors = self.columns.measure(self.rows)
-        self.row_errors = self.rows.measure(self.columns)
+        columns, rows = self.columns, self.rows
+        self.column_errors, self.row_errors = both(
+            lambda: columns.measure(rows), lambda: rows.measure(columns), self.has_pair
+        )
         self.work += measuring_work(self.model)
 
     def lay_out(self, margin: float) -> None:
         """Choose the working set, and copy its part of the matrix both by columns and by rows."""
         primal, dual = self.primal, self.dual
         scanned = primal.choose(margin) + dual.choose(margin)
-        primal.size_steps(dual)
-        dual.size_steps(primal)
-        primal.fill(dual)
-        dual.fill(primal)
+        at_once = self.has_pair and _work(LAYOUT_WORK, scanned, 0) > PAIR_WORK
+        both(lambda: primal.size_steps(dual), lambda: dual.size_steps(primal), at_once)
+        both(lambda: primal.fill(dual), lambda: dual.fill(primal), at_once)
         lines = primal.lines + dual.lines
         self.step_work = _work(STEP_WORK, primal.entries + dual.entries, lines)
         layout_work = _work(LAYOUT_WORK, scanned, lines)

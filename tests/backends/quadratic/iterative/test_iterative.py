@@ -91,6 +91,12 @@ def test_most_columns_of_a_wide_model_come_to_rest():
     assert run.splitting.primal.lines < model.columns / 5
 
 
+def test_the_answer_does_not_depend_on_the_threads():
+    model = transport(200)
+    alone, shared = (solve_iterative(model, task(threads, iteration_limit=8)) for threads in (1, 3))
+    assert (alone.x.tolist(), alone.y.tolist()) == (shared.x.tolist(), shared.y.tolist())
+
+
 def test_dense_mixed_signs_get_longer_steps():
     rng = np.random.default_rng(2)
     matrix = rng.normal(size=(60, 200))
