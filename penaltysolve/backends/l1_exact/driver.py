@@ -1,6 +1,5 @@
 """The default engine: one simplex method to the optimum, and the other to clean up after it."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -26,22 +25,15 @@ NEARLY_FEASIBLE = 1e-5
 MOST_ROUNDS = 5
 # A solve has stalled after this many steps, and so many more for each row and column.
 STALL_STEPS, STALL_STEPS_PER_VARIABLE = 500, 30
-# Steps between two looks at the work ahead: this many, and one for so many rows.
-STRIDE, ROWS_PER_STRIDE = 20, 40
 # The first penalty parameters. With the last, the primal simplex keeps a feasible point feasible.
 DUAL_GAMMA, PRIMAL_GAMMA, CLEANING_GAMMA = 1e-8, 1e-3, 1e-9
 
 
 class Run:
-    """Options that the task lacks have their defaults.
+    """Options that the task lacks have their defaults."""
 
-    `is_too_costly` is asked now and then with the work ahead; if so, the run gives up.
-    """
-
-    def __init__(
-        self, model: Model, task: Task, is_too_costly: Callable[[float], bool] | None = None
-    ) -> None:
-        self.model, self.task, self.is_too_costly = model, task, is_too_costly
+    def __init__(self, model: Model, task: Task) -> None:
+        self.model, self.task = model, task
         self.scaling = Scaling(model, geometric_passes=2, ruiz_passes=2)
         self.tableau = Tableau(self.scaling.model, task.monitor.checkpoint)
         self.steps_left = STALL_STEPS + STALL_STEPS_PER_VARIABLE * (model.rows + model.columns)
@@ -52,21 +44,26 @@ class Run:
                 return self.optimise(self.cold_start(), COARSE)
             return self.optimise(self.warm_start(), FINE)
         except Expired:
-            # The factors are void, but the point is still that of the last step.
-            x = self.tableau.point()[: self.model.columns]
-            return self.scaling.undo(Answer(self.task.monitor.status or Status.INTERRUPTED, x))
+            return self.interrupted()
+
+    def interrupted(self) -> Answer:
+        """The factors are void, but the point is still that of the last step."""
+        x = self.tableau.point()[: self.model.columns]
+        return self.scaling.undo(Answer(self.task.monitor.status or Status.INTERRUPTED, x))
 
     def optimise(self, simplex: Simplex, tolerance: float) -> Answer:
+        return self.conclude(simplex, self.iterate(simplex, tolerance))
+
+    def conclude(self, simplex: Simplex, status: Status) -> Answer:
         """Each round pivots on perturbed data, and then recomputes the basis on the true data.
 
         What that leaves infeasible is the next round's to repair. A ray that fails its test is
-        left to the other method.
+        left to the other method. The first round has ended with `status`.
         """
+        tolerance = FINE / 2
         for number in range(MOST_ROUNDS):
-            status = self.iterate(simplex, tolerance)
-            if status is None:
-                return Answer(Status.IMPRECISE)
-            self.is_too_costly = None
+            if number > 0:
+                status = self.iterate(simplex, tolerance)
             if self.task.monitor.status or self.steps_left <= 0:
                 return self.stopped(status, simplex)
             if self.has_ray(status, simplex):
@@ -74,7 +71,6 @@ class Run:
             primal_error, dual_error = self.tableau.settle(precisely=number > 0)
             if max(primal_error, dual_error) <= FINE:
                 return self.answer(Status.OPTIMAL)
-            tolerance = FINE / 2
             if status == Status.OPTIMAL and min(primal_error, dual_error) <= tolerance:
                 simplex = self.repairing(dual=primal_error > tolerance)
             else:
@@ -82,21 +78,16 @@ class Run:
         # Large values cannot meet an absolute tolerance, yet their basis may well be optimal.
         return self.answer(Status.OPTIMAL if status == Status.OPTIMAL else Status.IMPRECISE)
 
-    def iterate(self, simplex: Simplex, tolerance: float) -> Status | None:
-        """How the method ends: `imprecise` if it stalls, None if it is too costly."""
+    def iterate(self, simplex: Simplex, tolerance: float) -> Status:
         simplex.start(tolerance)
-        stride = STRIDE + self.model.rows // ROWS_PER_STRIDE
-        while self.steps_left > 0:
-            if status := simplex.proceed(stride):
-                return status
-            self.steps_left -= stride
-            if (
-                self.is_too_costly
-                and isinstance(simplex, DualSimplex)
-                and self.is_too_costly(simplex.work_ahead())
-            ):
-                return None
-        return Status.IMPRECISE
+        return self.proceed(simplex, self.steps_left) or Status.IMPRECISE
+
+    def proceed(self, simplex: Simplex, steps: int) -> Status | None:
+        """How the method ends: `imprecise` if it stalls, None if it can go on after these steps."""
+        before, steps = self.task.monitor.iterations, min(steps, self.steps_left)
+        status = simplex.proceed(steps)
+        self.steps_left -= steps if status is None else self.task.monitor.iterations - before
+        return Status.IMPRECISE if status is None and self.steps_left <= 0 else status
 
     def cold_start(self) -> Simplex:
         gamma = self.task.options.get("gamma")

@@ -1,0 +1,152 @@
+"""The general methods, each cut into turns. None builds or imports anything before its first."""
+
+import threading
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from penaltysolve.backends import l1_exact, quadratic
+from penaltysolve.backends.auto.forecasts import (
+    WEIGHTS,
+    Counts,
+    IterativeCounts,
+    NewtonCounts,
+    SimplexCounts,
+    Size,
+)
+from penaltysolve.backends.l1_exact import driver
+from penaltysolve.backends.protocol import Task
+from penaltysolve.model import Model
+from penaltysolve.monitor import Expired
+from penaltysolve.result import Answer
+
+if TYPE_CHECKING:
+    from penaltysolve.backends.quadratic import iterative
+    from penaltysolve.backends.simplex.dual import DualSimplex
+
+# A turn of the simplex has this many pivots at first, and at least. It is then to add a share to
+# the work so far, with at most twice the pivots of the turn before.
+FEWEST_PIVOTS, TURN_SHARE, SHORTEST_TURN = 20, 0.15, 3e5
+# A spare thread orders the factor once Newton's forecast is within this factor of the least, and
+# is large enough to repay a thread.
+FORESIGHT, WORTH_A_THREAD = 10.0, 5e7
+# How often the wait for that thread looks at the limits.
+WAITING_SECONDS = 0.02
+
+
+class Method:
+    name: str
+    counts: Counts
+    is_final = False
+
+    def __init__(self, model: Model, task: Task) -> None:
+        self.model, self.task, self.monitor = model, task, task.monitor
+        self.size = Size(model.nonzeros, model.rows + model.columns)
+
+    def note(self, counts: Counts) -> None:
+        self.counts, self.forecast = counts, counts.forecast(self.size, WEIGHTS)
+
+    def foresee(self, least_forecast: float) -> None:
+        pass
+
+
+class Simplex(Method):
+    name = l1_exact.BACKEND.name
+
+    def __init__(self, model: Model, task: Task) -> None:
+        super().__init__(model, task)
+        self.note(SimplexCounts())
+        self.run: driver.Run | None = None
+        self.simplex: DualSimplex | None = None
+        self.pivots = FEWEST_PIVOTS
+
+    def take_turn(self) -> Answer | None:
+        self.monitor.label(self.name)
+        self.run = run = self.run or driver.Run(self.model, self.task)
+        try:
+            return self.pivot(run)
+        except Expired:
+            return run.interrupted()
+
+    def pivot(self, run: driver.Run) -> Answer | None:
+        if self.simplex is None:
+            self.simplex = run.cold_start()  # type: ignore[assignment]
+            assert self.simplex is not None
+            self.simplex.start(driver.COARSE)
+        before = run.tableau.work()
+        status = run.proceed(self.simplex, self.pivots)
+        answer = None if status is None else run.conclude(self.simplex, status)
+        work = run.tableau.work()
+        self.note(SimplexCounts(work, 0.0 if answer else self.simplex.work_ahead() - work))
+        growth = max(TURN_SHARE * work, SHORTEST_TURN) / (work - before + 1)
+        self.pivots = max(int(self.pivots * min(growth, 2.0)), FEWEST_PIVOTS)
+        return answer
+
+    def release(self) -> None:
+        self.run = self.simplex = None
+
+
+class Iterative(Method):
+    name = "iterative"
+
+    def __init__(self, model: Model, task: Task) -> None:
+        super().__init__(model, task)
+        self.note(IterativeCounts())
+        self.run: iterative.Run | None = None
+
+    def take_turn(self) -> Answer | None:
+        self.monitor.label(quadratic.BACKEND.name, begins_phase=False)
+        self.monitor.begin_phase(self.name)
+        from penaltysolve.backends.quadratic import iterative
+
+        self.run = self.run or iterative.Run(self.model, self.task)
+        answer = self.run.advance()
+        self.note(IterativeCounts(self.run.work, self.run.least_error))
+        return answer
+
+    def release(self) -> None:
+        self.run = None
+
+
+class Newton(Method):
+    """Its first turn orders the factor, which tells what a step costs. Its second solves."""
+
+    name = quadratic.BACKEND.name
+
+    def __init__(self, model: Model, task: Task) -> None:
+        super().__init__(model, task)
+        self.note(NewtonCounts())
+        self.ordering: threading.Thread | None = None
+        self.is_unwanted = False
+
+    def take_turn(self) -> Answer | None:
+        if self.is_final:
+            self.monitor.label(self.name)
+            options = quadratic.BACKEND.settings({"variant": "smoothed"})
+            answer = quadratic.BACKEND.solve(self.model, self.task._replace(options=options))
+            self.note(NewtonCounts(answer.work))
+            return answer
+        self.monitor.begin_phase("ordering")
+        while self.ordering and self.ordering.is_alive() and not self.monitor.expired():
+            self.ordering.join(WAITING_SECONDS)
+        self.release()
+        step = quadratic.forecast(self.model, should_stop=self.monitor.expired)
+        self.note(NewtonCounts(step=step))
+        self.is_final = True
+        return None
+
+    def foresee(self, least_forecast: float) -> None:
+        is_due = WORTH_A_THREAD < self.forecast < FORESIGHT * least_forecast
+        if is_due and self.ordering is None and not self.is_final:
+            self.ordering = threading.Thread(target=self.order_ahead, daemon=True)
+            with suppress(RuntimeError):  # The system has no more threads to give.
+                self.ordering.start()
+
+    def order_ahead(self) -> None:
+        """The analysis is kept with the model, so the turn that follows finds the same at once."""
+        with suppress(MemoryError):  # That turn, if it comes, meets the error again.
+            quadratic.forecast(self.model, should_stop=lambda: self.is_unwanted)
+
+    def release(self) -> None:
+        if self.ordering and self.ordering.is_alive():
+            self.is_unwanted = True
+            self.ordering.join()
