@@ -30,6 +30,8 @@ OPTIMUM_SHARE, RAY_SHARE = 0.1, 0.01
 MOST_STEPS_PER_VARIABLE = 20
 SPARE_STEPS = 400
 SMALLEST_T = 1e-18
+# A piece without kinks is the last, so only rounding makes t fall this often on such pieces.
+MOST_IDLE_REDUCTIONS = 50
 # Geometric passes, for a model that is badly scaled.
 SCALING_PASSES = 6
 
@@ -50,6 +52,8 @@ class FiniteRun:
         lower, upper = form.lower - origin, form.upper - origin
         self.penalty = Penalty(form.matrix, right, form.cost, lower, upper)
         self.steps_left = MOST_STEPS_PER_VARIABLE * len(origin) + SPARE_STEPS
+        self.idle_reductions = 0
+        self.best: Candidate | None = None
         self.x, self.t = self.start(task.options["initial-t"], task.options["beta"] or BETA)
 
     def start(self, t: float | None, beta: float) -> tuple[Vector, float]:
@@ -67,12 +71,15 @@ class FiniteRun:
         return fit - t * shift, t
 
     def finish(self) -> Answer:
-        while self.t >= SMALLEST_T:
+        while self.t >= SMALLEST_T and self.idle_reductions < MOST_IDLE_REDUCTIONS:
             if answer := self.minimise():
                 return answer
             end = self.penalty.path_end(self.x, self.t)
-            if answer := self.proved_at(end):
+            candidate = self.candidate(end.x, end.y)
+            if answer := self.proved_at(end, candidate):
                 return answer
+            if self.best is None or candidate.error < self.best.error:
+                self.best = candidate
             self.reduce_t(end)
         return self.give_up()
 
@@ -93,14 +100,13 @@ class FiniteRun:
                 return None
         return self.give_up()
 
-    def proved_at(self, end: PathEnd) -> Answer | None:
+    def proved_at(self, end: PathEnd, candidate: Candidate) -> Answer | None:
         """x + td is optimal, or least infeasible, if no kink lies before it."""
         # The ray comes first: a far point can pass the check on an infeasible model.
         guess = self.form.model_multipliers(-self.penalty.residual(end.x))
         ray = proved_dual_ray(self.model, guess, RAY_SHARE * self.tolerance)
         if ray is not None:
             return Answer(Status.INFEASIBLE, dual_ray=ray)
-        candidate = self.candidate(end.x, end.y)
         optimum = Answer(Status.OPTIMAL, candidate.x, candidate.y)
         is_exact = candidate.error <= OPTIMUM_SHARE * self.tolerance
         return optimum if is_exact and holds(self.model, optimum, self.tolerance) else None
@@ -108,6 +114,7 @@ class FiniteRun:
     def reduce_t(self, end: PathEnd) -> None:
         """Section 4.2: go part of the way to x + td, by where the kinks lie on it."""
         kinks = self.penalty.crossings(self.x, end.x)
+        self.idle_reductions = 0 if len(kinks) else self.idle_reductions + 1
         if len(kinks) == 0:
             share = LEAST_REDUCTION
         elif end.misfit / self.t <= ZERO_GAP * (1 + 2 * abs(self.penalty.cost @ end.x)):
@@ -125,8 +132,13 @@ class FiniteRun:
         return self.candidate(self.x, -self.penalty.residual(self.x) / self.t)
 
     def give_up(self) -> Answer:
-        point = self.current()
-        return Answer(self.monitor.status or Status.IMPRECISE, point.x, point.y)
+        """With the current point at a limit; else with the best end of a path, which may do."""
+        if self.monitor.status or self.best is None:
+            point = self.current()
+            return Answer(self.monitor.status or Status.IMPRECISE, point.x, point.y)
+        optimum = Answer(Status.OPTIMAL, self.best.x, self.best.y)
+        is_good = self.best.error <= self.tolerance and holds(self.model, optimum, self.tolerance)
+        return optimum if is_good else Answer(Status.IMPRECISE, optimum.x, optimum.y)
 
     def report(self, length: float) -> None:
         self.monitor.emit(
