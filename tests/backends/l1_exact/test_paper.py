@@ -149,6 +149,11 @@ def test_gamma_works_on_netlib_and_nothing_else_takes_a_step(name):
     assert gammas == sorted(gammas, reverse=True) and gammas[-1] < 1
 
 
+def test_a_level_step_by_formula_7_is_not_undone_by_the_next():
+    model = read(model_path("infeasible", "bgetam"))
+    assert solve(model, "l1", options=PAPER, iteration_limit=6000).status == "infeasible"
+
+
 def test_stops_at_a_limit_with_the_current_point():
     model = random_model("plain", 1, size=120)
     result, _ = run(model, iteration_limit=2)

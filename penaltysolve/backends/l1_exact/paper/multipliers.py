@@ -141,7 +141,9 @@ class Multipliers:
         worst: Int = -1
         for j in range(self.tableau.size):
             descent = self.descent(j, self.total[j])
-            if (descent > noise) & (descent > most * self.weight[j]):
+            # Where the two parts cancel, gamma is this constraint's own threshold.
+            is_clear: Flag = descent > noise + 2 * TIE * fabs(self.penalty_part[j])
+            if is_clear & (descent > most * self.weight[j]):
                 worst, most = j, descent / self.weight[j]
         return worst
 
@@ -155,14 +157,14 @@ class Multipliers:
         Among ties the steepest descent wins. -1 if û itself meets condition 2.
         """
         first: Int = -1
-        self.threshold = steepest = 0.0
+        largest = steepest = 0.0
         for j in range(self.tableau.size):
             penalty = self.penalty_part[j]
             descent = self.descent(j, penalty)
             ascent = self.cost_part[j] * copysign(1.0, -penalty)
-            if (descent > self.penalty_noise) & (descent >= (1 - TIE) * self.threshold * ascent):
+            if (descent > self.penalty_noise) & (descent >= (1 - TIE) * largest * ascent):
                 limit = descent / ascent if gamma * ascent > descent else gamma
-                if limit > (1 + TIE) * self.threshold or descent > steepest * self.weight[j]:
+                if limit > (1 + TIE) * largest or descent > steepest * self.weight[j]:
                     first, steepest = j, descent / self.weight[j]
-                    self.threshold = max(limit, self.threshold)
+                    self.threshold, largest = limit, max(limit, largest)
         return first
