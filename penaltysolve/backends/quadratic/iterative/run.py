@@ -1,6 +1,7 @@
 """Runs epochs until they prove something, stall, or are told to stop."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +22,11 @@ DRIFTING_FALL, DRIFTING_EPOCHS, RAY_SPACING = 0.9, 4, 1.5
 PATIENCE, CONTENT_PATIENCE = 300, 4
 # It also ends when its steps have grown by this factor since then, and number this many at least.
 PATIENT_GROWTH, PATIENT_STEPS = 30, 300_000
+# Crossover can finish from a point with this relative error. It gets one if the remaining digits
+# have not come when the work has grown by a factor since the first such point.
+ROUGH_ERROR, SLOW_TAIL = 1e-5, 2.0
+# But a run within this many tolerances of its end goes on, since crossover may be very costly.
+NEAR_END = 30.0
 
 
 def solve_iterative(model: Model, task: Task) -> Answer:
@@ -39,6 +45,7 @@ class Run:
         self.best, self.best_error = self.splitting.point(), self.error
         self.least_error = self.record = math.inf
         self.idle_epochs = self.steps_at_record = 0
+        self.crossover_follows, self.work_until_rough = task.crossover_follows, math.inf
         self.rays, self.work_at_ray_search = RaySearch(model, task.monitor), 0.0
 
     @property
@@ -68,6 +75,8 @@ class Run:
             self.report()
         if self.best_error <= POINT_AIM:
             return Answer(Status.OPTIMAL, self.best.x, self.best.y)
+        if self.crossover_follows and self.has_slow_tail():
+            return replace(self.splitting.point(), status=Status.OPTIMAL)
         if self.may_be_drifting() and (ray := self.proof_by_ray(RAY_AIM)):
             return ray
         if self.has_stalled():
@@ -79,10 +88,16 @@ class Run:
         if self.error < self.best_error:
             self.best, self.best_error = self.splitting.point(), self.error
         self.least_error = min(self.least_error, self.splitting.relative_error)
+        if self.least_error <= ROUGH_ERROR:
+            self.work_until_rough = min(self.work_until_rough, self.work)
         self.idle_epochs += 1
         # Either error may be the one that is falling.
         if (both := self.least_error * self.best_error) < self.record / 2:
             self.record, self.idle_epochs, self.steps_at_record = both, 0, self.splitting.steps
+
+    def has_slow_tail(self) -> bool:
+        is_rough = self.splitting.relative_error <= ROUGH_ERROR and self.best_error > NEAR_END
+        return is_rough and self.work > SLOW_TAIL * self.work_until_rough
 
     def has_stalled(self) -> bool:
         patience = CONTENT_PATIENCE if self.best_error <= 1 else PATIENCE

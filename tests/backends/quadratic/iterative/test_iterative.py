@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from penaltysolve import Model, read
+from penaltysolve import Model, read, solve
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.quadratic.iterative import Run, solve_iterative
+from penaltysolve.backends.quadratic.iterative import run as run_module
 from penaltysolve.backends.quadratic.iterative.balance import LARGEST_CHANGE, Balance
 from penaltysolve.backends.quadratic.iterative.splitting import Splitting
 from penaltysolve.check import holds
@@ -136,3 +137,15 @@ def test_a_run_that_cannot_converge_gives_up_with_its_best_point():
     answer = solve_iterative(model, task()._replace(tolerance=1e-300))
     assert answer.status in ("imprecise", "optimal")
     assert objective(model, answer) == pytest.approx(reference(model)[1], rel=1e-12)
+
+
+def test_a_slow_tail_is_left_to_crossover_only_if_that_follows(monkeypatch):
+    monkeypatch.setattr(run_module, "ROUGH_ERROR", 1e-2)
+    monkeypatch.setattr(run_module, "SLOW_TAIL", 1.0)
+    model, options = transport(30), {"variant": "iterative"}
+    rough = solve_iterative(model, task()._replace(crossover_follows=True))
+    assert (rough.status, holds(model, rough, TOLERANCE)) == ("optimal", False)
+    assert holds(model, solve_iterative(model, task()), TOLERANCE)
+    result = solve(model, "quadratic", options=options, presolve=False)
+    assert result.basis is not None
+    assert result.objective == pytest.approx(reference(model)[1], rel=1e-12)
