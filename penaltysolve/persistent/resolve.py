@@ -46,12 +46,14 @@ class Resolve(Solve):
         kept, self.kept = self.kept, None
         kept = kept or KeptBasis(self.model, self.task)
         kept.load(self.model, self.monitor)
-        finding = self.test(kept, kept.pivot())
-        if finding.signs >= Signs.WRONG and not self.monitor.status:
-            # The cause is most often the perturbation, or drift in the updated factors.
-            self.monitor.begin_phase("cleanup")
-            finding = self.test(kept, kept.pivot_again())
-        self.own_iterations = self.monitor.iterations
+        try:
+            finding = self.test(kept, kept.pivot())
+            if finding.signs >= Signs.WRONG and not self.monitor.status:
+                # The cause is most often the perturbation, or drift in the updated factors.
+                self.monitor.begin_phase("cleanup")
+                finding = self.test(kept, kept.pivot_again())
+        finally:
+            self.own_iterations = self.monitor.iterations
         recovered = self.recover(finding)
         self.kept = kept if recovered is finding else None
         return recovered

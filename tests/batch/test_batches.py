@@ -6,6 +6,7 @@ import pytest
 
 from penaltysolve.batch.sources import largest_first, model_files
 from penaltysolve.job.request import Job
+from penaltysolve.job.run import run_job
 from tests.support.command import (
     INFEASIBLE,
     PLANT,
@@ -106,3 +107,16 @@ def test_resume_still_prints_listings(tmp_path):
     words = [write_model(tmp_path / "m.mps"), "--output-dir", tmp_path, "--resume"]
     invoke(*words)
     assert "\nCOLUMNS\n" in invoke(*words, "--print-solution").stdout
+
+
+@pytest.mark.parametrize(("words", "threads"), [([], 1), (["--threads", 3], 3)])
+def test_each_job_has_one_thread_unless_told_otherwise(tmp_path, monkeypatch, words, threads):
+    seen = []
+
+    def note(jobs, *_):
+        seen.extend(job.settings.threads for job in jobs)
+        yield from ((job, run_job(job)) for job in jobs)
+
+    monkeypatch.setattr("penaltysolve.batch.run.run_in_processes", note)
+    invoke(write_model(tmp_path / "a.mps"), write_model(tmp_path / "b.mps"), *words)
+    assert seen == [threads] * 2
