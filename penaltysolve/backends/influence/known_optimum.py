@@ -17,7 +17,7 @@ NEARNESS = 1e-7
 
 
 def solve_from_level(model: Model, task: Task, level: float) -> Answer:
-    """Search with the paper's extra half-space, cost'x >= level, as the only locked hyperplane.
+    """Search with the paper's extra half-space, cost'x >= level, as the only locked constraint.
 
     A level that is too low rises as any other. One that is too high has a feasible point but no
     proof, and the ordinary search goes on from there.

@@ -1,5 +1,7 @@
 """Variant `levels`: dual phase 1, then the search, until the basis is optimal for the true data."""
 
+from typing import Any
+
 import numpy as np
 
 from penaltysolve.backends.influence.search import Search
@@ -52,14 +54,17 @@ class Levels:
                 answer = self.solve_round(tolerance)
                 if answer.status != Status.OPTIMAL:
                     return answer
-                if max(self.tableau.settle()) <= FINE:
-                    break
+                self.search.hold_superbasics()
+                primal_error, dual_error = self.tableau.settle()
+                if max(primal_error, dual_error) <= FINE:
+                    return self.answer(Status.OPTIMAL)
         except Expired:
             # The factors are void, but the point is still that of the last step.
             x = self.tableau.point()[: self.model.columns]
             return self.scaling.undo(Answer(self.task.monitor.status or Status.INTERRUPTED, x))
         # Large values cannot meet an absolute tolerance, yet their basis may well be optimal.
-        return self.answer(Status.OPTIMAL)
+        status = Status.OPTIMAL if dual_error <= COARSE else Status.IMPRECISE
+        return self.answer(self.task.monitor.status or status)
 
     def solve_round(self, tolerance: float) -> Answer:
         is_dual_feasible = self.pose(self.lower, self.upper, tolerance)
@@ -72,7 +77,7 @@ class Levels:
                 return Answer(Status.UNBOUNDED, primal_ray=ray, basis=self.tableau.basis())
         return self.run()
 
-    def phase_1(self, has_lower: Vector, has_upper: Vector, tolerance: float) -> Answer:
+    def phase_1(self, has_lower: Any, has_upper: Any, tolerance: float) -> Answer:
         """Dual phase 1: the same search with these bounds at 0, and all others at -1 or 1.
 
         If its optimum is negative, x is a ray. If not, y is complementary to these bounds alone.

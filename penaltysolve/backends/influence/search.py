@@ -359,6 +359,10 @@ class Search:
                 violated += 1
         return total / violated if violated else 1.0
 
+    def hold_superbasics(self) -> None:
+        """Bring them within their bounds. The basic values are then due to be computed."""
+        self.projection.hold_all()
+
     def shift_violated_bound(self) -> float:
         """After `infeasible`: move the bound to its variable until the next `pose`. Returns by
         how much."""

@@ -90,18 +90,26 @@ def test_netlib(name, decades):
     result = solve(model, "influence", presolve=False)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(data.optimum("netlib", name), rel=1e-8)
+    assert result.vertex_iterations == 0
+
+
+def test_a_banded_model_does_not_project_its_way_into_singular_bases():
+    model = read(data.model_path("netlib", "maros-r7"))
+    result = solve(model, "influence", presolve=False, vertex=False, iteration_limit=7000)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(data.optimum("netlib", "maros-r7"), rel=1e-8)
 
 
 @pytest.mark.parametrize("case", data.cases("infeasible", without=("gosh",)))
 def test_infeasible_collection(case):
     model = read(data.model_path("infeasible", case["file"]))
-    assert solve(model, "influence", presolve=False).status == "infeasible"
+    assert solve(model, "influence", presolve=False, vertex=False).status == "infeasible"
 
 
 @pytest.mark.parametrize("case", data.cases("maximised"))
 def test_maximised_collection(case):
     model = read(data.model_path("maximised", case["file"]))
-    assert solve(model, "influence", presolve=False).status == case["status"]
+    assert solve(model, "influence", presolve=False, vertex=False).status == case["status"]
 
 
 @pytest.mark.parametrize("name", ["25fv47", "greenbea"])

@@ -18,7 +18,9 @@ both_variants = pytest.mark.parametrize("variant", ["one", "two"])
 def run(model, variant, optimum=OPTIMUM, **settings):
     options = {"variant": variant} | ({} if optimum is None else {"optimum": optimum})
     events = []
-    result = solve(model, "influence", options=options, callback=events.append, **settings)
+    result = solve(
+        model, "influence", options=options, callback=events.append, vertex=False, **settings
+    )
     return result, [event.values for event in events]
 
 
@@ -111,7 +113,7 @@ def test_tiny_models_of_every_shape(variant, is_told, kind):
         model = random_model(kind, seed, size=4)
         _, optimum = reference(model)
         options = {"variant": variant} | ({"optimum": optimum} if is_told else {})
-        result = solve(model, "influence", options=options, iteration_limit=200_000)
+        result = solve(model, "influence", options=options, iteration_limit=200_000, vertex=False)
         assert result.status in ("optimal", "iteration_limit"), seed
         if result.status == "optimal":
             assert result.objective == pytest.approx(optimum, abs=1e-6)
@@ -126,7 +128,7 @@ def test_a_model_without_an_optimum_is_told(variant, kind, optimum):
     options = {"variant": variant} | ({} if optimum is None else {"optimum": optimum})
     told = 0
     for seed in range(12):
-        result = solve(random_model(kind, seed, size=4), "influence", options=options)
+        result = solve(random_model(kind, seed, size=4), "influence", options=options, vertex=False)
         assert result.status in (kind, "iteration_limit", "imprecise"), seed
         if result.status == kind:
             assert "ray search" in [phase.name for phase in result.phases]
