@@ -3,25 +3,25 @@
 from collections.abc import Callable
 
 import cython
-from cython.cimports.libc.math import fabs
-from cython.cimports.libc.string import memset
+from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.arena import Arena
-from cython.cimports.penaltysolve.linalg.bits import Word, Words, bit, lowest_bit
 from cython.cimports.penaltysolve.linalg.lu.dense_core import DenseCore
 from cython.cimports.penaltysolve.linalg.lu.markowitz import Markowitz
 from cython.cimports.penaltysolve.linalg.lu.meter import Meter
 from cython.cimports.penaltysolve.linalg.lu.pivots import Pivots
-from cython.cimports.penaltysolve.linalg.lu.slot_sets import members_between, next_word
+from cython.cimports.penaltysolve.linalg.lu.slot_vector import SlotVector
 from cython.cimports.penaltysolve.linalg.lu.triangle import Triangle
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.storage import Pool, WorkVector
-from cython.cimports.penaltysolve.linalg.thresholds import NEGLIGIBLE
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints
 
 # A column whose pivot would be smaller than this counts as dependent.
 LEAST_PIVOT = cython.declare(cython.double, 1e-10)
 # Above this share of nonzeros in the result, tracking them costs more than it saves.
 DENSE = cython.declare(cython.double, 0.4)
+# Solves count as hypersparse below this share, on a basis of this size.
+HYPERSPARSE = cython.declare(cython.double, 0.05)
+LEAST_HYPERSPARSE_SIZE = cython.declare(Int, 1000)
 # The weight of the latest solve in a vector's running mean density.
 DENSITY_MEMORY = cython.declare(cython.double, 0.1)
 # A pivot must reach this share of its column's largest entry, until the caller asks for more.
@@ -57,7 +57,6 @@ class Factor:
     """
 
     size: Int
-    slots: Int
     most_slots: Int
     pivots: Pivots
     markowitz: Markowitz
@@ -70,11 +69,13 @@ class Factor:
     inverse_pivot: Doubles
     position_of_slot: Ints
     slot_of_position: Ints
-    # Halfway results of the last solves that were made for an update.
+    # Whether R is kept by columns too. That pays only while FTRAN's mean `density` is low.
+    scatters_etas: Flag
+    density: float
+    # Halfway results of the last solves that were made for an update: R^-1 L^-1 a and U^-T e.
     spike: Pool
     pivot_row: Pool
-    x: Doubles
-    marks: Words
+    vector: SlotVector
     # The work of factoring, and all that the updates have added to the solves since.
     factor_work: float
     update_work: float
@@ -91,12 +92,11 @@ class Factor:
         self.markowitz = Markowitz(self.pivots, self.core, PIVOT_THRESHOLD)
         self.lower, self.lower_transposed = Triangle(slots), Triangle(slots)
         self.upper, self.upper_transposed = Triangle(slots), Triangle(slots)
-        self.inverse_pivot, self.x = arena.doubles(slots), arena.doubles(slots)
+        self.inverse_pivot, self.vector = arena.doubles(slots), SlotVector(slots)
         self.position_of_slot, self.slot_of_position = arena.ints(slots), arena.ints(size)
         self.spike, self.pivot_row = Pool(), Pool()
         self.spike.reserve(slots)
         self.pivot_row.reserve(slots)
-        self.marks = cython.cast(Words, arena.longs(slots // 64 + 1))
 
     @cython.cfunc
     @cython.nogil
@@ -180,7 +180,8 @@ class Factor:
             source.upper, source.upper_start, size, source.slot_of_position, self.inverse_pivot
         )
         self.upper.transpose(self.upper_transposed, size, self.pivots.value, self.inverse_pivot)
-        self.slots = size
+        self.vector.slots = size
+        self.scatters_etas = size >= LEAST_HYPERSPARSE_SIZE and self.density < HYPERSPARSE
         entries: float = self.lower.pool.used + self.upper.pool.used
         self.meter.work += SLOT_WORK * size + ENTRY_WORK * entries
         self.update_work = 0
@@ -190,7 +191,7 @@ class Factor:
     @cython.nogil
     @cython.exceptval(check=False)
     def updates(self) -> Int:
-        return self.slots - self.size
+        return self.vector.slots - self.size
 
     @cython.cfunc
     @cython.nogil
@@ -198,9 +199,11 @@ class Factor:
     def is_due_for_refactoring(self, other_work: float) -> Flag:
         """Whether to factor afresh, when that costs the caller `other_work` besides.
 
-        Solves grow steadily dearer, so the mean cost is least when the two have cost the same.
+        Solves grow steadily costlier, so the mean cost is least when the two have cost the same.
         """
-        return self.slots == self.most_slots or self.update_work > self.factor_work + other_work
+        return (
+            self.vector.slots == self.most_slots or self.update_work > self.factor_work + other_work
+        )
 
     @cython.cfunc
     @cython.nogil
@@ -208,12 +211,16 @@ class Factor:
     def solve(self, vector: WorkVector, for_update: Flag) -> cython.void:
         """FTRAN: replace a vector by rows with B^-1 times it, by positions."""
         dense: Flag = vector.density > DENSE
-        self.load(vector, self.pivots.slot_of_row)
+        self.vector.load(vector, self.pivots.slot_of_row)
         self.solve_lower(dense)
         if for_update:
-            self.save_spike(dense)
+            self.vector.save(self.spike, self.inverse_pivot, False, dense)
         self.solve_upper(dense)
-        self.unload(vector, self.position_of_slot, self.inverse_pivot, self.slots, dense)
+        self.vector.unload(
+            vector, self.position_of_slot, self.inverse_pivot, self.vector.slots, dense
+        )
+        self.note_result(vector, dense)
+        self.density += DENSITY_MEMORY * (vector.density - self.density)
 
     @cython.cfunc
     @cython.nogil
@@ -221,11 +228,12 @@ class Factor:
     def solve_transposed(self, vector: WorkVector) -> cython.void:
         """BTRAN: replace a vector by positions with B^-T times it, by rows."""
         dense: Flag = vector.density > DENSE
-        self.load(vector, self.slot_of_position)
+        self.vector.load(vector, self.slot_of_position)
         self.solve_upper_transposed(dense)
-        self.save_pivot_row(dense)
+        self.vector.save(self.pivot_row, self.inverse_pivot, True, dense)
         self.solve_lower_transposed(dense)
-        self.unload(vector, self.pivots.row, cython.NULL, self.size, dense)
+        self.vector.unload(vector, self.pivots.row, cython.NULL, self.size, dense)
+        self.note_result(vector, dense)
 
     @cython.cfunc
     @cython.nogil
@@ -234,24 +242,20 @@ class Factor:
         """The half of FTRAN that an update needs, for column j of the matrix."""
         start, index = self.pivots.matrix.start, self.pivots.matrix.index
         for k in range(start[j], start[j + 1]):
-            slot = self.pivots.slot_of_row[index[k]]
-            self.x[slot] = self.pivots.matrix.value[k]
-            self.marks[slot >> 6] |= bit(slot)
+            self.vector.put(self.pivots.slot_of_row[index[k]], self.pivots.matrix.value[k])
         self.solve_lower(False)
-        self.save_spike(False)
-        self.discard()
+        self.vector.save(self.spike, self.inverse_pivot, False, False)
+        self.count_solve(self.vector.discard(), False)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def prepare_row(self, position: Int) -> cython.void:
         """The half of BTRAN that an update needs, for the unit vector of a position."""
-        slot = self.slot_of_position[position]
-        self.x[slot] = 1
-        self.marks[slot >> 6] |= bit(slot)
+        self.vector.put(self.slot_of_position[position], 1.0)
         self.solve_upper_transposed(False)
-        self.save_pivot_row(False)
-        self.discard()
+        self.vector.save(self.pivot_row, self.inverse_pivot, True, False)
+        self.count_solve(self.vector.discard(), False)
 
     @cython.cfunc
     @cython.nogil
@@ -274,11 +278,14 @@ class Factor:
     def solve_lower(self, dense: Flag) -> cython.void:
         """x = R^-1 L^-1 x"""
         first = self.core.first_slot if self.core.rank > 0 else self.size
-        self.lower.solve_rising(self.x, self.marks, 0, first, dense)
+        self.lower.solve_rising(self.vector, 0, first, dense)
         if self.reaches_core(dense):
-            self.core.solve_lower(self.x + self.core.first_slot)
+            self.core.solve_lower(self.vector.x + self.core.first_slot)
             self.mark_core()
-        self.lower.solve_rising(self.x, self.marks, first, self.slots, dense)
+        if self.scatters_etas:
+            self.lower.solve_rising(self.vector, first, self.vector.slots, dense)
+        else:
+            self.lower_transposed.gather(self.vector, self.size, self.vector.slots)
 
     @cython.cfunc
     @cython.nogil
@@ -286,11 +293,11 @@ class Factor:
     def solve_upper(self, dense: Flag) -> cython.void:
         """x = D U^-1 x, with D the diagonal of U. The columns of updates come after the core."""
         first = self.core.first_slot
-        self.upper.solve_falling(self.x, self.marks, self.size, self.slots, dense)
+        self.upper.solve_falling(self.vector, self.size, self.vector.slots, dense)
         if self.reaches_core(dense):
-            self.core.solve_upper(self.x + first, self.inverse_pivot + first)
+            self.core.solve_upper(self.vector.x + first, self.inverse_pivot + first)
             self.mark_core()
-        self.upper.solve_falling(self.x, self.marks, 0, self.size, dense)
+        self.upper.solve_falling(self.vector, 0, self.size, dense)
 
     @cython.cfunc
     @cython.nogil
@@ -298,66 +305,48 @@ class Factor:
     def solve_upper_transposed(self, dense: Flag) -> cython.void:
         """x = D U^-T x"""
         first = self.core.first_slot if self.core.rank > 0 else self.size
-        self.upper_transposed.solve_rising(self.x, self.marks, 0, first, dense)
+        self.upper_transposed.solve_rising(self.vector, 0, first, dense)
         if self.reaches_core(dense):
-            self.core.solve_upper_transposed(self.x + first, self.inverse_pivot + first)
+            self.core.solve_upper_transposed(self.vector.x + first, self.inverse_pivot + first)
             self.mark_core()
-        self.upper_transposed.solve_rising(self.x, self.marks, first, self.slots, dense)
+        self.upper_transposed.solve_rising(self.vector, first, self.vector.slots, dense)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def solve_lower_transposed(self, dense: Flag) -> cython.void:
         """x = L^-T R^-T x"""
-        self.lower_transposed.solve_falling(self.x, self.marks, self.size, self.slots, dense)
+        self.lower_transposed.solve_falling(self.vector, self.size, self.vector.slots, dense)
         if self.reaches_core(dense):
-            self.core.solve_lower_transposed(self.x + self.core.first_slot)
+            self.core.solve_lower_transposed(self.vector.x + self.core.first_slot)
             self.mark_core()
-        self.lower_transposed.solve_falling(self.x, self.marks, 0, self.size, dense)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def reaches_core(self, dense: Flag) -> Flag:
-        """Whether x may have a nonzero in the core's slots."""
-        if self.core.rank == 0:
-            return False
-        first, last = self.core.first_slot, self.core.first_slot + self.core.height
-        for w in range(first >> 6, (last + 63) >> 6):
-            if dense or self.marks[w] & members_between(w, first, last):
-                return True
-        return False
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def mark_core(self) -> cython.void:
-        for slot in range(self.core.first_slot, self.core.first_slot + self.core.height):
-            self.marks[slot >> 6] |= bit(slot) * (self.x[slot] != 0)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def discard(self) -> cython.void:
-        """Empty x and the marks after half a solve."""
-        count: Int = 0
-        w = next_word(self.marks, 0, self.words())
-        while w < self.words():
-            pending: Word = self.marks[w]
-            self.marks[w] = 0
-            while pending:
-                self.x[64 * w + lowest_bit(pending)] = 0
-                pending &= pending - 1
-                count += 1
-            w = next_word(self.marks, w + 1, self.words())
-        self.count_solve(count, False)
+        self.lower_transposed.solve_falling(self.vector, 0, self.size, dense)
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def words(self) -> Int:
-        return self.slots // 64 + 1
+    def reaches_core(self, dense: Flag) -> Flag:
+        """Whether x may have a nonzero in the core's slots."""
+        first = self.core.first_slot
+        return self.core.rank > 0 and (
+            dense or self.vector.has_marks(first, first + self.core.height)
+        )
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def mark_core(self) -> cython.void:
+        self.vector.mark_nonzeros(self.core.first_slot, self.core.first_slot + self.core.height)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def note_result(self, vector: WorkVector, dense: Flag) -> cython.void:
+        vector.density += DENSITY_MEMORY * (vector.count / (self.size + 1.0) - vector.density)
+        self.count_solve(vector.count, dense)
 
     @cython.cfunc
     @cython.nogil
@@ -366,7 +355,7 @@ class Factor:
         visited = self.collect_visits(self.lower) + self.collect_visits(self.lower_transposed)
         visited += self.collect_visits(self.upper) + self.collect_visits(self.upper_transposed)
         work = (VISIT_WORK * visited + RESULT_WORK * nonzeros) * (DENSE_WORK_SHARE if dense else 1)
-        self.meter.work += SOLVE_WORK + WORD_WORK * self.words() + work
+        self.meter.work += SOLVE_WORK + WORD_WORK * self.vector.words() + work
 
     @cython.cfunc
     @cython.inline
@@ -387,7 +376,9 @@ class Factor:
 
         The last transposed solve must have been of that position's unit vector.
         """
-        old, new = self.slot_of_position[position], self.slots
+        if CHECKED:
+            assert self.vector.slots < self.most_slots, "the caller refactors when that is due"
+        old, new = self.slot_of_position[position], self.vector.slots
         old_pivot = 1 / self.inverse_pivot[old]
         self.inverse_pivot[old], self.inverse_pivot[new] = 0, 1 / (old_pivot * pivot)
         self.position_of_slot[old], self.position_of_slot[new] = self.size, position
@@ -396,113 +387,17 @@ class Factor:
         self.upper_transposed.empty(old)
 
         # The row eta: x[new] = old_pivot pivot_row' x, in which x[old] has the factor 1.
-        self.lower.append_to_each(new, self.pivot_row, -old_pivot, cython.NULL)
+        if self.scatters_etas:
+            self.lower.append_to_each(new, self.pivot_row, -old_pivot, cython.NULL)
         self.lower_transposed.append_run(new, self.pivot_row, -old_pivot)
 
+        # The spike is the new column of U. Its entry in the old slot is now the pivot.
         _remove(self.spike, old)
         self.upper.append_run(new, self.spike, self.inverse_pivot[new])
         self.upper_transposed.append_to_each(new, self.spike, 1.0, self.inverse_pivot)
-        self.slots += 1
+        self.vector.slots = new + 1
         self.meter.work += ENTRY_WORK * (self.spike.used + self.pivot_row.used)
         return 0
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def load(self, vector: WorkVector, slot_of: Ints) -> cython.void:
-        x, marks, index, value = self.x, self.marks, vector.index, vector.value
-        for k in range(vector.count):
-            slot = slot_of[index[k]]
-            x[slot] = value[index[k]]
-            value[index[k]] = 0
-            marks[slot >> 6] |= bit(slot)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def save_spike(self, dense: Flag) -> cython.void:
-        """Keep the nonzeros of x = R^-1 L^-1 a, but for those in retired slots."""
-        self.save(self.spike, False, dense)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def save_pivot_row(self, dense: Flag) -> cython.void:
-        """Finish x = U^-T e by dividing by the pivots, and keep its nonzeros."""
-        self.save(self.pivot_row, True, dense)
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def save(self, copy: Pool, divides: Flag, dense: Flag) -> cython.void:
-        x, index, value, inverse = self.x, copy.index, copy.value, self.inverse_pivot
-        count: Int = 0
-        if dense:
-            for slot in range(self.slots):
-                entry = _kept(x[slot], inverse[slot], divides)
-                x[slot] = value[count] = entry
-                index[count] = slot
-                count += fabs(entry) > NEGLIGIBLE
-        else:
-            words = self.words()
-            w = next_word(self.marks, 0, words)
-            while w < words:
-                pending: Word = self.marks[w]
-                while pending:
-                    slot = 64 * w + lowest_bit(pending)
-                    pending &= pending - 1
-                    entry = _kept(x[slot], inverse[slot], divides)
-                    x[slot] = value[count] = entry
-                    index[count] = slot
-                    count += fabs(entry) > NEGLIGIBLE
-                w = next_word(self.marks, w + 1, words)
-        copy.used = count
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def unload(
-        self, vector: WorkVector, target_of: Ints, factor: Doubles, slots: Int, dense: Flag
-    ) -> cython.void:
-        """Move x's first slots, times `factor` if given, into the vector. Leaves x empty."""
-        x, marks, index, value = self.x, self.marks, vector.index, vector.value
-        words = self.words()
-        count: Int = 0
-        if dense:
-            for slot in range(slots):
-                entry = x[slot] * factor[slot] if factor else x[slot]
-                count = _put(index, value, count, target_of[slot], entry)
-            memset(x, 0, self.slots * cython.sizeof(cython.double))
-            memset(marks, 0, words * cython.sizeof(Word))
-        else:
-            w = next_word(marks, 0, words)
-            while w < words:
-                pending: Word = marks[w]
-                marks[w] = 0
-                while pending:
-                    slot = 64 * w + lowest_bit(pending)
-                    pending &= pending - 1
-                    if slot < slots:
-                        entry = x[slot] * factor[slot] if factor else x[slot]
-                        count = _put(index, value, count, target_of[slot], entry)
-                    x[slot] = 0
-                w = next_word(marks, w + 1, words)
-        vector.count = count
-        vector.density += DENSITY_MEMORY * (count / (self.size + 1.0) - vector.density)
-        self.count_solve(count, dense)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _put(index: Ints, value: Doubles, count: Int, target: Int, entry: float) -> Int:
-    """Store an entry unless it is negligible, without a branch for the processor to guess."""
-    kept: Int = fabs(entry) > NEGLIGIBLE
-    index[count], value[target] = target, entry * kept
-    return count + kept
 
 
 @cython.cfunc
@@ -514,12 +409,3 @@ def _remove(entries: Pool, slot: Int) -> cython.void:
         entries.index[kept], entries.value[kept] = entries.index[k], entries.value[k]
         kept += entries.index[kept] != slot
     entries.used = kept
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _kept(entry: float, inverse_pivot: float, divides: Flag) -> float:
-    is_live: Int = inverse_pivot != 0
-    return entry * inverse_pivot if divides else entry * is_live

@@ -24,9 +24,9 @@ HARMLESS_GROWTH = cython.declare(cython.double, 1e3)
 CAUTIOUS_THRESHOLD = cython.declare(cython.double, 0.7)
 # The dense core takes over an active submatrix of this size whose lines have this share of
 # nonzeros, and so many more.
-LEAST_DENSE_SIZE = cython.declare(Int, 24)
+LEAST_DENSE_SIZE = cython.declare(Int, 48)
 DENSE_SHARE = cython.declare(cython.double, 0.1)
-DENSE_SURPLUS = cython.declare(cython.double, 8.0)
+DENSE_SURPLUS = cython.declare(cython.double, 20.0)
 # Nominal nanoseconds for a pivot, for each row and column that it meets, and for an entry.
 PIVOT_WORK = cython.declare(cython.double, 150.0)
 LINE_WORK = cython.declare(cython.double, 40.0)

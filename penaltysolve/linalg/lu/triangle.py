@@ -13,12 +13,16 @@ from cython.cimports.penaltysolve.linalg.lu.slot_sets import (
     next_word,
     previous_word,
 )
+from cython.cimports.penaltysolve.linalg.lu.slot_vector import SlotVector
 from cython.cimports.penaltysolve.linalg.storage import Pool
 from cython.cimports.penaltysolve.linalg.thresholds import NEGLIGIBLE
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
 
 # A run that must move gets twice its length, and this much more.
 SPARE_CELLS = cython.declare(Int, 4)
+# An inner product costs as much as this many more entries, and so many entries count as one visit.
+GATHER_OVERHEAD = cython.declare(Int, 4)
+GATHERS_PER_VISIT = cython.declare(Int, 3)
 
 
 @cython.final
@@ -160,14 +164,12 @@ class Triangle:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def solve_rising(
-        self, x: Doubles, marks: Words, first: Int, last: Int, dense: Flag
-    ) -> cython.void:
+    def solve_rising(self, vector: SlotVector, first: Int, last: Int, dense: Flag) -> cython.void:
         """Solve with the slots from `first` up to `last`, where entries point to higher slots.
 
         A dense solve neither reads nor sets marks.
         """
-        occupied = self.occupied
+        x, marks, occupied = vector.x, vector.marks, self.occupied
         candidates: Words = occupied if dense else marks
         end: Int = (last + 63) >> 6
         w = next_word(candidates, first >> 6, end)
@@ -187,11 +189,9 @@ class Triangle:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def solve_falling(
-        self, x: Doubles, marks: Words, first: Int, last: Int, dense: Flag
-    ) -> cython.void:
+    def solve_falling(self, vector: SlotVector, first: Int, last: Int, dense: Flag) -> cython.void:
         """The same, from `last` down, where entries point to lower slots."""
-        occupied = self.occupied
+        x, marks, occupied = vector.x, vector.marks, self.occupied
         candidates: Words = occupied if dense else marks
         w = previous_word(candidates, (last - 1) >> 6, first >> 6)
         while w >= first >> 6:
@@ -206,6 +206,24 @@ class Triangle:
                     self.subtract_and_mark(slot, x, marks)
                     pending = eligible & marks[w] & (bit(slot) - 1)
             w = previous_word(candidates, w - 1, first >> 6)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def gather(self, vector: SlotVector, first: Int, last: Int) -> cython.void:
+        """Solve with the transpose of these slots' runs, by inner products. x is 0 there."""
+        x, marks, index, value = vector.x, vector.marks, self.pool.index, self.pool.value
+        visited: Int = 0
+        for slot in range(first, last):
+            begin, end = self.runs[slot].begin, self.runs[slot].end
+            total = 0.0
+            for k in range(begin, end):
+                total -= value[k] * x[index[k]]
+            x[slot] = total
+            marks[slot >> 6] |= bit(slot) * (total != 0)
+            visited += end - begin + GATHER_OVERHEAD
+        self.visited += visited // GATHERS_PER_VISIT
+        self.visited_added += visited // GATHERS_PER_VISIT
 
     @cython.cfunc
     @cython.inline
