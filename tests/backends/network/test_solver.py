@@ -138,7 +138,7 @@ def test_a_huge_bound_in_place_of_none_changes_no_optimum(huge, options):
     for seed in range(60):
         model = random_network("fractional", seed)
         capped = replace(model, column_upper=np.minimum(model.column_upper, huge))
-        result = solve(capped, "network", options=options)
+        result = solve(capped, "network", options=options, vertex=False)
         assert result.status == "optimal"
         assert result.objective == pytest.approx(solve(model, "network").objective)
 
