@@ -154,6 +154,13 @@ def test_a_level_step_by_formula_7_is_not_undone_by_the_next():
     assert solve(model, "l1", options=PAPER, iteration_limit=6000).status == "infeasible"
 
 
+def test_non_simplex_steps_that_run_away_start_again_with_a_smaller_gamma():
+    model = read(model_path("netlib", "e226"))
+    start = np.random.default_rng(0).normal(0, 5, model.columns)
+    result = solve(model, "l1", options=PAPER, start=start, vertex=False, iteration_limit=8000)
+    assert result.objective == pytest.approx(optimum("netlib", "e226"), rel=1e-9)
+
+
 def test_stops_at_a_limit_with_the_current_point():
     model = random_model("plain", 1, size=120)
     result, _ = run(model, iteration_limit=2)

@@ -64,10 +64,12 @@ class PenaltyDescent(Simplex):
         self.direction = Direction(self.tableau, weights)
         self.line = Line(self.tableau, self.multipliers)
 
-    def stand_at(self, x: Vector) -> None:
-        """Put the columns of a slack basis at any point, within their bounds or not."""
-        values = self.arena.view_doubles(x)
-        for j in range(self.tableau.columns):
+    def stand_at(self, point: Vector) -> None:
+        """Give the nonbasic variables any values, within their bounds or not."""
+        values = self.arena.view_doubles(point)
+        for j in range(self.tableau.size):
+            if self.tableau.state[j] == BASIC:
+                continue
             if values[j] == self.tableau.lower[j] or values[j] == self.tableau.upper[j]:
                 self.tableau.park(j, values[j])
             else:
@@ -282,7 +284,7 @@ class PenaltyDescent(Simplex):
         else:
             self.divide_gamma()
 
-    @cython.cfunc
+    @cython.ccall
     @cython.nogil
     @cython.exceptval(check=False)
     def divide_gamma(self) -> cython.void:

@@ -10,6 +10,7 @@ from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.published import is_badly_scaled
 from penaltysolve.backends.simplex.start import start_from
 from penaltysolve.backends.simplex.tableau import Tableau
+from penaltysolve.bounds import bounds_of
 from penaltysolve.check import holds
 from penaltysolve.linalg.arrays import Codes, Vector
 from penaltysolve.model import Model
@@ -24,6 +25,9 @@ EPSILON = sys.float_info.epsilon
 TOLERANCES = (COARSE, FINE / 2, FINE / 2, FINE / 20)
 # Rounding can defeat the proof of finiteness, so a round's steps are bounded.
 MOST_STEPS_PER_VARIABLE = 200
+# A point has run away at this many times the start and the bounds. After so many runs away, the
+# start is given up for a vertex.
+RUNAWAY, MOST_RUNAWAYS = 1e8, 10
 
 
 def solve_as_published(model: Model, task: Task) -> Answer:
@@ -62,6 +66,7 @@ class _Run:
             options["gamma"] or FIRST_GAMMA,
             options["penalty-update"] == "automatic",
         )
+        self.most_steps = MOST_STEPS_PER_VARIABLE * (model.rows + model.columns + 1)
         units = np.concatenate((scaling.column_factors, 1 / scaling.row_factors))
         self.descent.configure(
             np.ones(len(units)) if is_badly_scaled(model) else units,
@@ -72,10 +77,9 @@ class _Run:
 
     def solve(self) -> Answer:
         self.take_start()
-        most_steps = MOST_STEPS_PER_VARIABLE * (self.model.rows + self.model.columns + 1)
         for tolerance in TOLERANCES:
             self.descent.start(tolerance)
-            status = self.descent.proceed(most_steps) or Status.IMPRECISE
+            status = self.descent.proceed(self.most_steps) or Status.IMPRECISE
             if status == Status.UNBOUNDED:
                 return self.scaling.undo(Answer(status, primal_ray=self.descent.primal_ray()))
             if not status.needs_proof:
@@ -97,7 +101,33 @@ class _Run:
         if basis is not None:
             start_from(self.tableau, basis, x)
         else:
-            self.descent.stand_at(x)
+            self.descend_from(x)
+
+    def descend_from(self, x: Vector) -> None:
+        """Take the non-simplex steps from a point, as long as they stay within reach of it.
+
+        Where f is unbounded, each line may still have a minimiser, each further out than the last.
+        The papers' situation 2' then never shows, so a run away counts as that.
+        """
+        scaled = self.scaling.model
+        point = np.concatenate((x, -scaled.matrix.times(x)))
+        sizes = abs(np.append(point, bounds_of(scaled)))
+        reach = RUNAWAY * sizes.max(initial=1.0, where=np.isfinite(sizes))
+        for _ in range(MOST_RUNAWAYS):
+            self.descent.stand_at(point)
+            if not self.runs_beyond(reach):
+                return
+            self.descent.divide_gamma()
+        start_from(self.tableau, _first_vertex(self.model), x)
+
+    def runs_beyond(self, reach: float) -> bool:
+        self.descent.start(COARSE)
+        for _ in range(self.most_steps):
+            if not self.tableau.is_off_vertex() or self.descent.proceed(1):
+                break
+            if abs(self.tableau.point()).max() > reach:
+                return True
+        return False
 
     def answer(self, status: Status) -> Answer:
         x = self.tableau.point()[: self.model.columns]
