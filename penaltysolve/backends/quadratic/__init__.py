@@ -75,7 +75,8 @@ def _solve_iterative(model: Model, task: Task) -> Answer:
 
 BACKEND = Backend(
     "quadratic-penalty",
-    "Newton's method on a quadratic penalty, ended by an exact step (Pinar)",
+    "a proximal barrier method, which is Newton's method on a smoothed quadratic penalty of the "
+    "dual; variant=paper is Pinar's own",
     _solve,
     (
         Option(

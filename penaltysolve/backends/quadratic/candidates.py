@@ -42,6 +42,10 @@ class Candidate(NamedTuple):
         errors = self.violation, self.dual_violation, self.gap / GAP_SHARE, doubt / GAP_SHARE
         return math.inf if math.isnan(sum(errors)) else max(errors)
 
+    def is_acceptable(self, tolerance: float) -> bool:
+        """Whether it passes the check, with an objective that is good to the tolerance too."""
+        return self._replace(doubt=GAP_SHARE * self.doubt).error <= tolerance
+
 
 def assess(model: Model, x: Vector, y: Vector) -> Candidate:
     x = np.minimum(np.maximum(x, model.column_lower), model.column_upper)

@@ -10,11 +10,13 @@ from penaltysolve.backends.quadratic.rays import proved_dual_ray, proved_primal_
 from penaltysolve.backends.quadratic.response import Response
 from penaltysolve.backends.quadratic.standard_form import StandardForm
 from penaltysolve.check.proofs import dual_ray_error, primal_ray_error
+from penaltysolve.check.residuals import SUM_ROUNDING
 from penaltysolve.linalg.arrays import Codes, Vector
 from penaltysolve.linalg.cholesky.augmented import AugmentedSystem
 from penaltysolve.model import Model
 
 START_SIGMA = START_MU = 100.0
+# The starting x and y are least-squares solutions, with this shift and these refinements.
 START_SHIFT = 1e-6
 START_REFINEMENTS = 1
 # Reduced costs below this share of the costs are too near rounding to set the unit.
@@ -22,9 +24,9 @@ LEAST_COST_SHARE = 1e-4
 # The exact step refines while each round cuts the residual to this share, down to rounding.
 EXACT_ROUNDS = 8
 CONTRACTION = 0.5
-ROUNDING = 1e-14
-# A relative error in x above this means that some variable was put on the wrong side of its kink.
+# A relative error in x above this means that some variable is on the wrong side of its breakpoint.
 WRONG_SIDE = 1e-6
+# The error that a ray may have in scaled units.
 SCALED_RAY_ERROR = 1e-6
 
 
@@ -45,15 +47,21 @@ class Path:
         self.y_unit = max(_mean_size(reduced), LEAST_COST_SHARE * _mean_size(cost)) or 1.0
         self.lower, self.upper = form.lower / self.x_unit, form.upper / self.x_unit
         self.right, self.cost = form.right / self.x_unit, cost / self.y_unit
-        centre = np.minimum(np.maximum(self.lower, x / self.x_unit), self.upper)
+        nearest = np.minimum(np.maximum(self.lower, x / self.x_unit), self.upper)
         response = Response(
-            self.lower, self.upper, form.boxed, centre, reduced / self.y_unit, START_SIGMA, START_MU
+            self.lower,
+            self.upper,
+            form.boxed,
+            nearest,
+            reduced / self.y_unit,
+            START_SIGMA,
+            START_MU,
         )
         self.newton = Newton(system, response, self.right, self.cost, y / self.y_unit, correctors)
 
     @property
     def expected_gap(self) -> float:
-        """The relative gap that the smoothing alone would leave."""
+        """The relative gap that the barrier alone would leave."""
         unit = self.x_unit * self.y_unit
         objective = self.newton.objective * unit + self.form.fixed_cost
         return self.newton.barrier_gap * unit / objective_size(objective, self.model.offset)
@@ -80,11 +88,11 @@ class Path:
         return Model(self.form.matrix, self.cost, self.lower, self.upper, self.right, self.right)
 
     def exact_step(self) -> Candidate | None:
-        """Pinar's extrapolation to the end of the path, where there is no penalty or smoothing.
+        """Pinar's extrapolation to the end of the path, where there is no penalty or barrier.
 
-        With each variable's side of its kink settled, the end solves two linear systems: Ax = b
-        with the binding variables on their bounds, and zero reduced costs for the others. The
-        last Hessian differs from their matrix only by the binding variables' small weights.
+        With each variable's side of its breakpoint settled, the end solves two linear systems:
+        Ax = b with the binding variables on their bounds, and zero reduced costs for the others.
+        The last Hessian differs from their matrix only by the binding variables' small weights.
         None if the sides turn out to be wrong.
         """
         sides = self.newton.sides
@@ -98,7 +106,7 @@ class Path:
         for _ in range(EXACT_ROUNDS):
             residual = self.right - self.form.matrix.times(x)
             size = _largest(residual)
-            if not ROUNDING < size < CONTRACTION * last_size:
+            if not SUM_ROUNDING < size < CONTRACTION * last_size:
                 return x if size < self._wrong_side(x) else None
             x += weights * self.system.lifted_solution(residual)
             if np.maximum(self.lower - x, x - self.upper).max(initial=0.0) > self._wrong_side(x):
@@ -110,14 +118,14 @@ class Path:
         return WRONG_SIDE * (1 + _mean_size(x))
 
     def _end_multipliers(self, weights: Vector) -> Vector:
-        matrix, y, is_loose = self.form.matrix, self.newton.y, weights > 0
+        matrix, y, is_interior = self.form.matrix, self.newton.y, weights > 0
         reduced = self.cost - matrix.transpose_times(y)
         last_size = math.inf
         for _ in range(EXACT_ROUNDS):
-            size = _largest(reduced * is_loose)
-            if not ROUNDING < size < CONTRACTION * last_size:
+            size = _largest(reduced * is_interior)
+            if not SUM_ROUNDING < size < CONTRACTION * last_size:
                 break
-            change = self.system.least_squares(reduced * is_loose)
+            change = self.system.least_squares(reduced * is_interior)
             y, reduced, last_size = y + change, reduced - matrix.transpose_times(change), size
         return y
 

@@ -2,11 +2,10 @@
 
 import math
 
-# The steps without progress that end a run: in general, once the barrier is too small to matter,
-# and with a point in hand that passes the check.
+# The steps without progress that end a run: in general, once the barrier is too small to matter
+# or the best point is acceptable, and with a point in hand that is beyond doubt.
 PATIENCE, SPENT_PATIENCE, CONTENT_PATIENCE = 25, 5, 2
 MOST_STEPS = 300
-SPENT_GAP = 1e-13
 # A record must beat the last by these factors: in gap or error, and in the size of a ray.
 RECORD_FALL, RECORD_GROWTH = 2.0, 3.0
 # The record gap rises by this factor each step, so that a steady fall after a setback counts too.
@@ -23,9 +22,8 @@ class Progress:
         self.steps = self.idle_steps = 0
         self.has_stalled = False
 
-    def record(self, gap: float, relative_gap: float, error: float, size: float) -> None:
+    def record(self, gap: float, error: float, size: float, is_spent: bool) -> None:
         """After each step. `error` is that of the best point, as a share of the tolerance."""
-        is_spent = relative_gap < SPENT_GAP
         self.steps, self.idle_steps = self.steps + 1, self.idle_steps + 1
         self.least_gap *= AGEING
         if RECORD_FALL * gap < self.least_gap and not is_spent:

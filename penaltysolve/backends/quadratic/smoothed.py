@@ -21,8 +21,8 @@ from penaltysolve.result import Answer, Status
 # The shares of the tolerance that end a run at once; the rest is room for postsolve. A point that
 # goes to crossover needs no such room.
 POINT_SHARE, CROSSOVER_SHARE, RAY_SHARE = 0.01, 1.0, 0.01
-# The exact step is tried from this expected gap on.
-EXACT_GAP = 1e-5
+# The exact step is tried from the first expected gap on. At the second the barrier is spent.
+EXACT_GAP, SPENT_GAP = 1e-5, 1e-13
 # Iterates are tried as rays from this size on, each time they have grown by this factor.
 RAY_SIZE, RAY_GROWTH = 100.0, 1.5
 # Centring correctors: one, and one more each time the factoring's time beside a solve's doubles.
@@ -87,6 +87,10 @@ class Run:
         """The best point's error, as a share of the tolerance."""
         return self.best.error / self.tolerance if self.best else math.inf
 
+    @property
+    def has_acceptable_point(self) -> bool:
+        return self.best is not None and self.best.is_acceptable(self.tolerance)
+
     def advance(self) -> Answer | None:
         """One Newton step; the answer if the run ends with it."""
         with np.errstate(all="ignore"):
@@ -108,11 +112,10 @@ class Run:
                 mu=newton.mu,
             )
         answer = self.look_for_point() or self.look_for_rays()
-        gap, size = (
-            newton.barrier_gap + newton.proximal_gap,
-            max(newton.dual_size, newton.primal_travel),
-        )
-        self.progress.record(gap, self.path.expected_gap, self.error, size)
+        gap = newton.barrier_gap + newton.proximal_gap
+        size = max(newton.dual_size, newton.primal_travel)
+        is_spent = self.path.expected_gap < SPENT_GAP or self.has_acceptable_point
+        self.progress.record(gap, self.error, size, is_spent)
         return answer
 
     def consider(self, candidate: Candidate) -> Candidate:
@@ -153,7 +156,7 @@ class Run:
         best = self.consider(self.path.current())
         if self.monitor.status:
             return Answer(self.monitor.status, best.x, best.y)
-        if self.error <= 1:
+        if self.has_acceptable_point:
             return Answer(Status.OPTIMAL, best.x, best.y)
         ray_answer = self.try_dual_rays(1.0) or self.try_primal_ray(1.0)
         return ray_answer or Answer(Status.IMPRECISE, best.x, best.y)

@@ -8,10 +8,14 @@ from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, 
 
 from penaltysolve.linalg.cholesky.blas import Routines
 
-# The multiplications from which a call of BLAS beats the loops here.
+# The multiplications from which a call of BLAS beats the loops here, and the columns from which
+# it pays to leave out the upper triangle.
 WORTH_A_CALL = cython.declare(Long, 400)
 WORTH_SYRK = cython.declare(Long, 48)
+# The columns that the plain loops take in one pass.
 NARROW = cython.declare(Int, 4)
+# A pivot that is lost to rounding becomes this many times its error.
+SAFE_PIVOT = cython.declare(cython.double, 100.0)
 
 
 @cython.final
@@ -57,7 +61,7 @@ class DenseKernels:
             _add_column(-1.0, block + j, stride, rows - j, j, column)
             pivot = column[0]
             if not pivot > floor[j]:
-                pivot = 100 * max(fabs(pivot), floor[j])
+                pivot = SAFE_PIVOT * max(fabs(pivot), floor[j])
             column[0] = inverse = 1 / sqrt(pivot)
             for i in range(1, rows - j):
                 column[i] *= inverse
