@@ -38,6 +38,7 @@ NEARLY, SPARE_SHARE = 1.3, 0.1
 # cannot be interrupted, so it is kept to patterns that it orders in about a second.
 DISSECTION_WORK, DISSECTION_WORK_PER_ENTRY = 1e8, 1000
 DISSECTION_MOST_ENTRIES = 2_000_000
+THOROUGH_WORK = 5e9
 
 
 class Analysis(NamedTuple):
@@ -116,7 +117,7 @@ def dissected(analysis: Analysis) -> Analysis:
     is_worth = analysis.shape.work >= DISSECTION_WORK + DISSECTION_WORK_PER_ENTRY * len(indices)
     if not is_worth or len(indices) > DISSECTION_MOST_ENTRIES or analysis.elimination.long_cliques:
         return analysis
-    order = dissection_order(indptr, indices)
+    order = dissection_order(indptr, indices, analysis.shape.work >= THOROUGH_WORK)
     if order is None:
         return analysis
     other = _ordered(analysis.elimination, analysis.pattern, order)
