@@ -23,7 +23,7 @@ import cython
 from cython.cimports.penaltysolve.backends.quadratic.response import Response
 from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.arena import Arena
-from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Int
+from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Int, Long
 
 # Products between these multiples of mu are well centred.
 LEAST_PRODUCT = cython.declare(cython.double, 0.3)
@@ -31,6 +31,10 @@ MOST_PRODUCT = cython.declare(cython.double, 10.0)
 # A centring corrector looks at steps of STRETCH * the largest step + EXTENSION.
 STRETCH = cython.declare(cython.double, 1.5)
 EXTENSION = cython.declare(cython.double, 0.1)
+# It is added with one of these weights: WEIGHT_STEP, 2 WEIGHT_STEP, ...
+WEIGHT_STEP = cython.declare(cython.double, 0.2)
+WEIGHTS = cython.declare(Int, 8)
+LEAST_LENGTHENING = cython.declare(cython.double, 1.01)
 # The predictor's second-order term is believed in full if its largest steps are this long.
 TRUSTED_STEP = cython.declare(cython.double, 0.5)
 # An estimate keeps this share of its size in a step, unless less is still well centred.
@@ -47,6 +51,7 @@ class Direction:
     """A solution of the Newton system for one set of targets."""
 
     arena: Arena
+    length: Long  # of the next five vectors together, which are linear in the targets
     target: Doubles
     shift: Doubles
     right: Doubles
@@ -60,9 +65,12 @@ class Direction:
 
     def __init__(self, unknowns: Int, columns: Int, bounds: Int) -> None:
         self.arena = arena = Arena()
-        self.right, self.h = arena.doubles(unknowns), arena.doubles(unknowns)
-        self.lifted, self.shift = arena.doubles(columns), arena.doubles(columns)
-        self.target = arena.doubles(bounds)
+        self.length = bounds + 2 * (cython.cast(Long, columns) + unknowns)
+        self.target = arena.doubles(self.length)
+        self.shift = self.target + bounds
+        self.lifted = self.shift + columns
+        self.right = self.lifted + columns
+        self.h = self.right + unknowns
         self.slack_change, self.multiplier_change = arena.doubles(bounds), arena.doubles(bounds)
 
     @cython.cfunc
@@ -80,19 +88,11 @@ class Direction:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def exchange(self, other: Direction) -> cython.void:
-        """Swap the contents; without the GIL the objects themselves cannot be swapped."""
-        self.target, other.target = other.target, self.target
-        self.shift, other.shift = other.shift, self.shift
-        self.right, other.right = other.right, self.right
-        self.h, other.h = other.h, self.h
-        self.lifted, other.lifted = other.lifted, self.lifted
-        self.slack_change, other.slack_change = other.slack_change, self.slack_change
-        changes = self.multiplier_change
-        self.multiplier_change, other.multiplier_change = other.multiplier_change, changes
-        primal, dual = self.largest_primal_step, self.largest_dual_step
-        self.largest_primal_step, other.largest_primal_step = other.largest_primal_step, primal
-        self.largest_dual_step, other.largest_dual_step = other.largest_dual_step, dual
+    def move_towards(self, other: Direction, weight: float) -> cython.void:
+        """The changes and the largest steps must then be found again."""
+        own, others = self.target, other.target
+        for i in range(self.length):
+            own[i] += weight * (others[i] - own[i])
 
 
 @cython.final
@@ -110,6 +110,7 @@ class Estimates:
     is_near: Bytes  # whether x(y) is on the bound's side of its breakpoint
     weights: Doubles
     mean_product: float
+    falls: Doubles  # 1 / the largest step for each weight: primal, then dual
 
     def __init__(self, response: Response) -> None:
         self.arena = arena = Arena()
@@ -118,6 +119,7 @@ class Estimates:
         self.slack, self.multiplier = arena.doubles(count), arena.doubles(count)
         self.inverse_slack, self.inverse_product = arena.doubles(count), arena.doubles(count)
         self.is_near, self.weights = arena.codes(count), arena.doubles(response.size)
+        self.falls = arena.doubles(2 * WEIGHTS)
         for k in range(count):
             self.slack[k], self.multiplier[k] = response.slack[k], response.mu / response.slack[k]
 
@@ -253,6 +255,23 @@ class Estimates:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def best_weight(self, old: Direction, new: Direction) -> float:
+        """The w for which old + w (new - old) has the longest steps (Colombo and Gondzio).
+
+        Zero if none is enough of a gain.
+        """
+        primal, dual = self.falls, self.falls + WEIGHTS
+        _find_falls(old.slack_change, new.slack_change, cython.NULL, self.count, primal)
+        _find_falls(old.multiplier_change, new.multiplier_change, self.is_near, self.count, dual)
+        weight, longest = 0.0, LEAST_LENGTHENING * old.total_step()
+        for n in range(WEIGHTS):
+            if (total := 1 / primal[n] + 1 / dual[n]) > longest:
+                weight, longest = (n + 1) * WEIGHT_STEP, total
+        return weight
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def follow(self, direction: Direction, dual_step: float, mu: float) -> cython.void:
         """Take the full step, but let no estimate fall both fast and far below mu's level."""
         least_product, slack, multiplier = LEAST_PRODUCT * mu, self.slack, self.multiplier
@@ -277,3 +296,24 @@ class Estimates:
                     sides[k] = -1
                 elif self.slack[k] < self.slack[k - self.response.boxed]:
                     sides[k - self.response.boxed] = 1
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _find_falls(
+    old: Doubles, new: Doubles, counts: Bytes, size: Int, falls: Doubles
+) -> cython.void:
+    """For each weight, the steepest fall among the blended changes that count; at least 1."""
+    for n in range(WEIGHTS):
+        falls[n] = 1.0
+    least, most_weight = 1.0, WEIGHTS * WEIGHT_STEP
+    for k in range(size):
+        slope = new[k] - old[k]
+        fall = -min(old[k], old[k] + most_weight * slope)
+        if (fall * counts[k] if counts else fall) > least:
+            least = UNBLOCKED
+            for n in range(WEIGHTS):
+                falls[n] = max(falls[n], -old[k] - (n + 1) * WEIGHT_STEP * slope)
+                least = min(least, falls[n])

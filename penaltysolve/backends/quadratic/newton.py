@@ -57,9 +57,8 @@ MOST_MU_GROWTH = cython.declare(cython.double, 100.0)
 # The barrier's gap need not fall below this share of the proximal terms'.
 LEAST_GAP_SHARE = cython.declare(cython.double, 0.01)
 
-# --- Centring correctors end at steps this long, or when one lengthens them by less than this.
+# --- Centring correctors end at steps this long.
 GOOD_STEP = cython.declare(cython.double, 0.9)
-LEAST_LENGTHENING = cython.declare(cython.double, 1.01)
 
 # --- Refinement ends at a share of the right-hand side or of mu, and not below the last.
 RIGHT_SHARE = cython.declare(cython.double, 1e-3)
@@ -246,9 +245,11 @@ class Newton:
                 break
             self.estimates.aim_centring(self.best, mu, self.trial.target)
             self.solve(self.trial)
-            if self.trial.total_step() < LEAST_LENGTHENING * self.best.total_step():
+            weight = self.estimates.best_weight(self.best, self.trial)
+            if weight == 0:
                 break
-            self.best.exchange(self.trial)
+            self.best.move_towards(self.trial, weight)
+            self.estimates.find_changes(self.best)
 
     @cython.cfunc
     @cython.nogil
