@@ -26,11 +26,11 @@ from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Int, Long
 
 # Products between these multiples of mu are well centred.
-LEAST_PRODUCT = cython.declare(cython.double, 0.3)
+LEAST_PRODUCT = cython.declare(cython.double, 0.5)
 MOST_PRODUCT = cython.declare(cython.double, 10.0)
 # A centring corrector looks at steps of STRETCH * the largest step + EXTENSION.
 STRETCH = cython.declare(cython.double, 1.5)
-EXTENSION = cython.declare(cython.double, 0.1)
+EXTENSION = cython.declare(cython.double, 0.25)
 # It is added with one of these weights: WEIGHT_STEP, 2 WEIGHT_STEP, ...
 WEIGHT_STEP = cython.declare(cython.double, 0.2)
 WEIGHTS = cython.declare(Int, 8)

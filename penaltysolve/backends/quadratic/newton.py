@@ -67,7 +67,7 @@ LEAST_RESIDUAL = cython.declare(cython.double, 1e-11)
 MOST_REFINEMENTS = cython.declare(Int, 4)
 
 # --- The line search: the range of the share of the largest step that it starts from.
-LEAST_STEP_SHARE = cython.declare(cython.double, 0.95)
+LEAST_STEP_SHARE = cython.declare(cython.double, 0.98)
 MOST_STEP_SHARE = cython.declare(cython.double, 0.9999)
 BACKTRACK = cython.declare(cython.double, 0.7)
 MOST_BACKTRACKS = cython.declare(Int, 8)

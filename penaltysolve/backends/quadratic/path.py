@@ -15,7 +15,7 @@ from penaltysolve.linalg.arrays import Codes, Vector
 from penaltysolve.linalg.cholesky.augmented import AugmentedSystem
 from penaltysolve.model import Model
 
-START_SIGMA = START_MU = 100.0
+START_SIGMA, START_MU = 100.0, 400.0
 # The starting x and y are least-squares solutions, with this shift and these refinements.
 START_SHIFT = 1e-6
 START_REFINEMENTS = 1

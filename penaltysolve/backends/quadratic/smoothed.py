@@ -25,8 +25,8 @@ POINT_SHARE, CROSSOVER_SHARE, RAY_SHARE = 0.01, 1.0, 0.01
 EXACT_GAP, SPENT_GAP = 1e-5, 1e-13
 # Iterates are tried as rays from this size on, each time they have grown by this factor.
 RAY_SIZE, RAY_GROWTH = 100.0, 1.5
-# Centring correctors: one, and so many times the root of the factoring's time over the solves'.
-MOST_CORRECTORS, CORRECTOR_RATIO = 12, 5.0
+# Centring correctors: one, and so many times the factoring's time over the solves'.
+MOST_CORRECTORS, CORRECTOR_RATIO = 10, 3.0
 # The analysis, the start and the exact step take about as long as this many steps.
 OTHER_STEPS = 4
 # Threads are started for steps of this many nominal nanoseconds.
@@ -63,7 +63,7 @@ def smoothed_run(model: Model, task: Task) -> Iterator["Run | None"]:
 
 def _correctors(analysis: Analysis) -> int:
     ratio = analysis.factoring_time / analysis.solving_time
-    return int(min(1 + CORRECTOR_RATIO * math.sqrt(ratio), MOST_CORRECTORS))
+    return int(min(1 + CORRECTOR_RATIO * ratio, MOST_CORRECTORS))
 
 
 class Run:
