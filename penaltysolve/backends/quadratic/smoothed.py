@@ -29,7 +29,8 @@ RAY_SIZE, RAY_GROWTH = 100.0, 1.5
 MOST_CORRECTORS, CORRECTOR_RATIO = 10, 3.0
 # The analysis, the start and the exact step take about as long as this many steps.
 OTHER_STEPS = 4
-# Threads are started for steps of this many nominal nanoseconds.
+# A second thread is started for steps of this many nominal nanoseconds, a third for four times as
+# many, and so on.
 WORTH_THREADS = 2e6
 
 
@@ -51,13 +52,14 @@ def smoothed_run(model: Model, task: Task) -> Iterator["Run | None"]:
         yield None
         return
     analysis = dissected(analysis)
+    members = min(task.threads, 1 + int(math.sqrt(analysis.time / WORTH_THREADS)))
     # The team calls BLAS from each of its threads, so BLAS itself gets one.
-    with limited_threads(1), Team(task.threads if analysis.time > WORTH_THREADS else 1) as team:
+    with limited_threads(1), Team(members) as team:
         with np.errstate(all="ignore"):
             system = AugmentedSystem(analysis, team, monitor.expired)
             path = Path(model, plan.form, system, _correctors(analysis))
         run = Run(path, task, analysis.time)
-        del plan, analysis
+        del plan, analysis  # The pattern can be as large as the factor.
         yield run
 
 

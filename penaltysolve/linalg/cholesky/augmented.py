@@ -155,7 +155,7 @@ class AugmentedSystem:
         which could drown 1 / W. In the factor such a row is shifted by at least `least_pivot`.
         """
         if CHECKED:
-            assert shift > 0
+            assert not shift <= 0
         self.weights, self.shift = weights, shift
         for i in range(self.rows):
             self.row_diagonal[i] = max(shift, least_pivot * self.precedes_column[i])

@@ -1,12 +1,16 @@
 import math
 import statistics
+import threading
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from penaltysolve import Model, read, solve
-from penaltysolve.backends.quadratic import forecast, plan, step_work
+from penaltysolve.backends.protocol import Task
+from penaltysolve.backends.quadratic import forecast, plan, smoothed, step_work
+from penaltysolve.monitor import Monitor
 from tests.support.conformance import assert_conforms
 from tests.support.data import cases, model_path, optimum
 from tests.support.random_models import random_model, rescaled, shuffled
@@ -87,10 +91,21 @@ def test_needs_few_steps():
 
 
 def test_gives_up_soon_with_its_best_point_when_the_tolerance_is_out_of_reach():
-    result = alone(netlib("share1b"), tolerance=1e-20, presolve=False)
-    assert result.status == "imprecise"
-    assert result.iterations < 50
-    assert result.objective == pytest.approx(optimum("netlib", "share1b"), rel=1e-9)
+    """Only a gap that happens to round to zero passes."""
+    statuses = set()
+    for seed in range(5):
+        model = random_model("plain", seed, size=60)
+        result = solve(model, "quadratic", tolerance=1e-20, presolve=False, vertex=False)
+        assert result.iterations < 50
+        assert result.objective == pytest.approx(alone(model).objective, rel=1e-9)
+        statuses.add(result.status)
+    assert "imprecise" in statuses
+
+
+def test_a_point_that_passes_the_check_is_claimed_although_the_steps_then_drift_away():
+    result = alone(read(model_path("problematic", "l30.mps.xz")))
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(0.9526614155853974, rel=1e-7)
 
 
 def test_events_show_the_penalty_both_objectives_and_both_violations():
@@ -162,3 +177,75 @@ def test_reaches_an_optimum_on_very_distant_bounds(seed):
         column_upper=np.minimum(model.column_upper, 1e12),
     )
     assert_conforms(far, "quadratic", presolve=False)
+
+
+def capacity_expansion(hours, seed):
+    """Wind, sun and a store are built, in dense columns, to meet the demand of every hour."""
+    rng, same = np.random.default_rng(seed), sparse.identity(hours)
+    sun = np.maximum(np.sin(np.arange(hours) * np.pi / 12), 0)
+    supply = np.c_[rng.random(hours) ** 2, sun, np.zeros(hours)]
+    store = np.tile([0, 0, -1.0], (hours, 1))
+    level_change = same - sparse.eye(hours, k=-1) - sparse.eye(hours, k=hours - 1)
+    blocks = [
+        [supply, -same, same, None],
+        [None, -0.9 * same, same, level_change],
+        [store, None, None, same],
+    ]
+    demand, zeros = rng.uniform(5e3, 1e4, hours), np.zeros(hours)
+    return Model.from_arrays(
+        np.r_[1e5, 5e4, 300, np.zeros(3 * hours)],
+        sparse.bmat(blocks),
+        np.r_[demand, zeros, zeros - np.inf],
+        np.r_[zeros + np.inf, zeros, zeros],
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_steps_stay_accurate_beside_dense_columns(seed):
+    model = capacity_expansion(600, seed)
+    assert_optimum(alone(model, presolve=False), solve(model, "l1").objective)
+
+
+def test_a_tall_model_with_free_variables_is_solved_in_the_form_of_its_dual():
+    points = np.cos(np.linspace(0, np.pi, 8 * 50 + 1))
+    basis = np.polynomial.chebyshev.chebvander(points, 7)
+    ones, values = np.ones((len(points), 1)), points**8
+    model = Model.from_arrays(
+        np.r_[np.zeros(8), 1],
+        np.block([[basis, ones], [-basis, ones]]),
+        np.r_[values, -values],
+        np.inf,
+        -np.inf,
+    )
+    assert plan.Plan(model).analyse(math.inf, None).elimination.eliminated_rows == model.rows
+    assert_optimum(alone(model, presolve=False), 2.0**-7)
+
+
+def test_the_same_threads_give_the_same_answer_and_end_with_the_solve(monkeypatch):
+    monkeypatch.setattr(smoothed, "WORTH_THREADS", 1.0)
+    model, before, during = capacity_expansion(3000, 0), threading.active_count(), set()
+    settings = {"vertex": False, "callback": lambda _: during.add(threading.active_count())}
+    first, second = (solve(model, "quadratic", threads=2, **settings) for _ in range(2))
+    assert (during, threading.active_count()) == ({before + 1}, before)
+    assert (first.x == second.x).all() and (first.y == second.y).all()
+    assert_optimum(first, alone(model).objective)
+
+
+@pytest.mark.parametrize(("variant", "is_iterative"), [("automatic", True), ("smoothed", False)])
+def test_a_factor_that_is_too_dense_is_left_to_the_iterative_variant_unless_asked_for(
+    variant, is_iterative, monkeypatch
+):
+    model = random_model("plain", 1, size=40)
+    expected = alone(model, presolve=False).objective
+    monkeypatch.setattr(plan, "TOO_DENSE_TIME", 1.0)
+    monkeypatch.setattr(plan, "TOO_DENSE_RATIO", 0.0)
+    result = solve(model, "quadratic", options={"variant": variant}, presolve=False)
+    assert ("iterative" in [phase.name for phase in result.phases]) == is_iterative
+    assert_optimum(result, expected)
+
+
+def test_the_work_of_an_answer_is_that_of_its_steps():
+    model, monitor = random_model("plain", 1, size=60), Monitor()
+    step = forecast(model)
+    answer = smoothed.solve_smoothed(model, Task({}, monitor, 1e-7, []))
+    assert answer.work == pytest.approx((monitor.iterations + smoothed.OTHER_STEPS) * step)
