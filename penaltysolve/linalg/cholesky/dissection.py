@@ -8,7 +8,9 @@ from penaltysolve.linalg.arrays import Indices
 TWO_SIDED = 2
 
 
-def dissection_order(indptr: Indices, indices: Indices, is_thorough: bool = False) -> Indices | None:
+def dissection_order(
+    indptr: Indices, indices: Indices, is_thorough: bool = False
+) -> Indices | None:
     """The pattern holds both triangles and no diagonal. None without the pymetis package."""
     try:
         # Imported here: that takes longer than most solves.
