@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from penaltysolve.backends.crossover.budget import Budget, OverBudget
 from penaltysolve.backends.crossover.dual_push import DualPush
 from penaltysolve.backends.crossover.partition import partition
 from penaltysolve.backends.crossover.primal_push import PrimalPush
@@ -23,20 +24,12 @@ from penaltysolve.scaling import Scaling
 
 # Tolerances for the scaled model: of the pushes' ratio tests, and of the final basis.
 PUSH_TOLERANCE, FINAL_TOLERANCE = 1e-8, 1e-9
-# The least budget in nominal nanoseconds. No Netlib model needs a third of it.
-LEAST_BUDGET = 2e8
-# A forecast rests on at least this share of the budget, and may exceed it by this factor.
-LEAST_SAMPLE, FORECAST_MARGIN = 0.05, 1.3
 # Steps between two looks at the budget.
 STRIDE = 100
 # The clean-up's rounds, and the steps of one for each variable, before l1-exact takes over.
 CLEAN_UP_ROUNDS, CLEAN_UP_STEPS = 4, 10
 # A penalty parameter so small that either simplex keeps the feasibility that it starts with.
 GAMMA = 1e-9
-
-
-class OverBudget(Exception):
-    pass
 
 
 def cross_over(model: Model, point: Answer, task: Task, insists: bool) -> Answer | None:
@@ -46,7 +39,7 @@ def cross_over(model: Model, point: Answer, task: Task, insists: bool) -> Answer
     """
     x = np.zeros(model.columns) if point.x is None else point.x
     y = np.zeros(model.rows) if point.y is None else point.y
-    budget = math.inf if insists else max(point.work, LEAST_BUDGET)
+    budget = Budget(math.inf if insists else point.work)
     try:
         return Crossover(model, task, budget).run(np.nan_to_num(x), np.nan_to_num(y))
     except OverBudget:
@@ -56,7 +49,7 @@ def cross_over(model: Model, point: Answer, task: Task, insists: bool) -> Answer
 
 
 class Crossover:
-    def __init__(self, model: Model, task: Task, budget: float) -> None:
+    def __init__(self, model: Model, task: Task, budget: Budget) -> None:
         self.model, self.task, self.budget = model, task, budget
         self.scaling = Scaling(model, geometric_passes=2, ruiz_passes=2)
         self.tableau = Tableau(self.scaling.model, self.checkpoint)
@@ -85,20 +78,17 @@ class Crossover:
         pushes = kind(self.tableau, self.task.monitor, 0.0, False)
         pushes.take(variables[np.argsort(distances[variables], kind="stable")])
         pushes.start(PUSH_TOLERANCE)
-        work_before = self.tableau.work()
+        self.budget.begin_sample(self.tableau.work(), len(variables))
         while not pushes.proceed(STRIDE):
             self.checkpoint()
-            # Pushes grow costlier as the basis fills in, so their mean so far is a low guess.
-            spent, left = self.tableau.work() - work_before, pushes.pushes_left()
-            forecast = work_before + spent * len(variables) / max(len(variables) - left, 1)
-            if spent > LEAST_SAMPLE * self.budget and forecast > FORECAST_MARGIN * self.budget:
-                raise OverBudget
-        self.checkpoint()
+            self.budget.check_forecast(self.tableau.work(), pushes.pushes_left())
+        self.task.monitor.checkpoint()
 
     def clean_up(self) -> bool:
         """Simplex steps for what the point's errors have left. Returns whether they sufficed."""
-        for _ in range(CLEAN_UP_ROUNDS):
-            primal_error, dual_error = self.tableau.settle(precisely=True)
+        for number in range(CLEAN_UP_ROUNDS):
+            # The pushes have checked each update, so at first their factors will do.
+            primal_error, dual_error = self.tableau.settle(precisely=True, afresh=number > 0)
             if max(primal_error, dual_error) <= FINAL_TOLERANCE:
                 return True
             kind: type[Simplex] = PrimalSimplex
@@ -133,5 +123,4 @@ class Crossover:
 
     def checkpoint(self) -> None:
         self.task.monitor.checkpoint()
-        if self.tableau.work() > self.budget:
-            raise OverBudget
+        self.budget.check(self.tableau.work())

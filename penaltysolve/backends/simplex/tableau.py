@@ -380,10 +380,14 @@ class Tableau:
             assert self.state[self.basic[p]] == BASIC
         return 0
 
-    def settle(self, precisely: Flag = False) -> tuple[float, float]:
-        """Recompute all from the true data; return the worst primal and dual violations."""
+    def settle(self, precisely: Flag = False, afresh: Flag = True) -> tuple[float, float]:
+        """Recompute all from the true data; return the worst primal and dual violations.
+
+        `precisely` refines the basic values. Without `afresh`, updated factors are kept.
+        """
         self.restore_data()
-        self.refactor()
+        if afresh:
+            self.refactor()
         self.compute_basic_values()
         if precisely:
             self.refine()

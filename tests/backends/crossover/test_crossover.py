@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from penaltysolve import Model, solve
-from penaltysolve.backends.crossover import cross_over, driver
+from penaltysolve.backends.crossover import budget, cross_over
 from penaltysolve.backends.protocol import Task
 from penaltysolve.monitor import Monitor
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, Answer, Status
@@ -92,7 +92,7 @@ def test_a_model_without_an_optimum_gets_its_own_status(kind):
 def test_the_budget_is_the_work_of_the_point_unless_the_caller_insists(monkeypatch):
     model, point = assignment(30)
     cost = cross_over(model, point, task(), insists=False).work
-    monkeypatch.setattr(driver, "LEAST_BUDGET", 0.0)
+    monkeypatch.setattr(budget, "LEAST_BUDGET", 0.0)
     assert cross_over(model, replace(point, work=2 * cost), task(), insists=False) is not None
     assert cross_over(model, replace(point, work=cost / 2), task(), insists=False) is None
     assert cross_over(model, replace(point, work=cost / 2), task(), insists=True) is not None
@@ -101,7 +101,7 @@ def test_the_budget_is_the_work_of_the_point_unless_the_caller_insists(monkeypat
 def test_it_gives_up_early_when_the_pushes_ahead_are_over_budget(monkeypatch):
     (model, point), whole, cut = assignment(60), Monitor(), Monitor()
     cost = cross_over(model, point, task(whole), insists=True).work
-    monkeypatch.setattr(driver, "LEAST_BUDGET", cost / 3)
+    monkeypatch.setattr(budget, "LEAST_BUDGET", cost / 3)
     assert cross_over(model, point, task(cut), insists=False) is None
     assert cut.iterations < whole.iterations / 10
 

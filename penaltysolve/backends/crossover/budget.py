@@ -1,0 +1,36 @@
+"""When crossover gives up. All work is in nominal nanoseconds."""
+
+# The least budget. No Netlib model needs a fifth of it.
+LEAST_BUDGET = 2e8
+# Work that is spent is lost either way, so a crossover may overrun by this share to finish.
+OVERRUN = 0.3
+# The cost of a push is measured over this share of the budget.
+SAMPLE = 0.05
+
+
+class OverBudget(Exception):
+    pass
+
+
+class Budget:
+    """`allowed` may be infinite."""
+
+    def __init__(self, allowed: float) -> None:
+        self.allowed = max(allowed, LEAST_BUDGET)
+        self.begin_sample(0.0, 0)
+
+    def check(self, spent: float) -> None:
+        if spent > (1 + OVERRUN) * self.allowed:
+            raise OverBudget
+
+    def begin_sample(self, spent: float, pushes_left: int) -> None:
+        self.spent_before, self.left_before = spent, pushes_left
+
+    def check_forecast(self, spent: float, pushes_left: int) -> None:
+        """Pushes grow costlier as the basis fills in, so the latest ones give a low forecast."""
+        sample, pushes = spent - self.spent_before, self.left_before - pushes_left
+        if sample > SAMPLE * self.allowed and pushes > 0:
+            ahead = pushes_left * sample / pushes
+            if spent + ahead > self.allowed and ahead > OVERRUN * self.allowed:
+                raise OverBudget
+            self.begin_sample(spent, pushes_left)
