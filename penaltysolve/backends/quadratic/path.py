@@ -38,6 +38,7 @@ class Path:
     ) -> None:
         self.model, self.form, self.system = model, form, system
         cost = form.cost
+        self.has_costs = bool(cost.any())
         system.set_weights(np.ones(len(cost)), START_SHIFT)
         x = np.minimum(np.maximum(form.lower, 0.0), form.upper)
         x += system.lifted_solution(form.right - form.matrix.times(x), START_REFINEMENTS)
@@ -130,8 +131,10 @@ class Path:
         return y
 
     def _assess(self, x: Vector, y: Vector) -> Candidate:
+        """Without costs, y = 0 proves any feasible point optimal."""
         point = self.form.model_point(x * self.x_unit)
-        return assess(self.model, point, self.form.model_multipliers(y * self.y_unit))
+        y = y * self.y_unit if self.has_costs else np.zeros(len(y))
+        return assess(self.model, point, self.form.model_multipliers(y))
 
 
 def _largest(values: Vector) -> float:

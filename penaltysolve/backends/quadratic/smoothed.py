@@ -129,7 +129,8 @@ class Run:
         gap = self.path.expected_gap
         if gap <= EXACT_GAP and (end := self.path.exact_step()):
             self.consider(end)
-        if gap <= self.tolerance and self.error > self.point_share:
+        may_be_optimal = gap <= self.tolerance or not self.path.has_costs
+        if may_be_optimal and self.error > self.point_share:
             self.consider(self.path.current())
         if self.best is None or self.error > self.point_share:
             return None

@@ -249,3 +249,11 @@ def test_the_work_of_an_answer_is_that_of_its_steps():
     step = forecast(model)
     answer = smoothed.solve_smoothed(model, Task({}, monitor, 1e-7, []))
     assert answer.work == pytest.approx((monitor.iterations + smoothed.OTHER_STEPS) * step)
+
+
+@pytest.mark.parametrize("seed", range(130, 140))
+def test_without_costs_the_first_feasible_point_ends_the_run(seed):
+    result = alone(random_model("unbounded", seed, size=70).without_costs(), presolve=False)
+    assert result.status == "optimal"
+    assert result.iterations < 10
+    assert not result.y.any()
