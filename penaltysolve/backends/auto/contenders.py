@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from penaltysolve.backends.quadratic import iterative
     from penaltysolve.backends.simplex.dual import DualSimplex
 
-# A turn of the simplex has this many pivots at first, and at least. It is then to add a share to
-# the work so far, with at most twice the pivots of the turn before.
-FEWEST_PIVOTS, TURN_SHARE, SHORTEST_TURN = 20, 0.15, 3e5
+# A turn of the simplex adds this share to its work, and that much at least. The work is looked at
+# after every so many pivots, since their cost can leap.
+TURN_SHARE, SHORTEST_TURN, PIVOTS = 0.15, 2e5, 20
 # A spare thread orders the factor once Newton's forecast is within this factor of the least, and
 # is large enough to repay a thread.
 FORESIGHT, WORTH_A_THREAD = 10.0, 5e7
@@ -57,7 +57,6 @@ class Simplex(Method):
         self.note(SimplexCounts())
         self.run: driver.Run | None = None
         self.simplex: DualSimplex | None = None
-        self.pivots = FEWEST_PIVOTS
 
     def take_turn(self) -> Answer | None:
         self.monitor.label(self.name)
@@ -72,13 +71,13 @@ class Simplex(Method):
             self.simplex = run.cold_start()  # type: ignore[assignment]
             assert self.simplex is not None
             self.simplex.start(driver.COARSE)
-        before = run.tableau.work()
-        status = run.proceed(self.simplex, self.pivots)
+        status, work = None, run.tableau.work()
+        target = work + max(TURN_SHARE * work, SHORTEST_TURN)
+        while status is None and run.tableau.work() < target:
+            status = run.proceed(self.simplex, PIVOTS)
         answer = None if status is None else run.conclude(self.simplex, status)
         work = run.tableau.work()
         self.note(SimplexCounts(work, 0.0 if answer else self.simplex.work_ahead() - work))
-        growth = max(TURN_SHARE * work, SHORTEST_TURN) / (work - before + 1)
-        self.pivots = max(int(self.pivots * min(growth, 2.0)), FEWEST_PIVOTS)
         return answer
 
     def release(self) -> None:
