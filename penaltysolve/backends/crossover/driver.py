@@ -10,7 +10,7 @@ from penaltysolve.backends.crossover.partition import partition
 from penaltysolve.backends.crossover.primal_push import PrimalPush
 from penaltysolve.backends.crossover.push import Push
 from penaltysolve.backends.crossover.starting_basis import install_starting_basis
-from penaltysolve.backends.l1_exact.driver import Run
+from penaltysolve.backends.l1_exact.driver import CLEANING_GAMMA, FINE, Run
 from penaltysolve.backends.l1_exact.primal import PrimalSimplex
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.simplex.dual import DualSimplex
@@ -22,14 +22,14 @@ from penaltysolve.monitor import Expired
 from penaltysolve.result import BASIC, SUPERBASIC, Answer, Status
 from penaltysolve.scaling import Scaling
 
-# Tolerances for the scaled model: of the pushes' ratio tests, and of the final basis.
-PUSH_TOLERANCE, FINAL_TOLERANCE = 1e-8, 1e-9
+# The tolerance of the pushes' ratio tests, for the scaled model.
+PUSH_TOLERANCE = 1e-8
+# A value of this size comes from a method that has diverged, and says nothing.
+DIVERGED = 1e100
 # Steps between two looks at the budget.
 STRIDE = 100
 # The clean-up's rounds, and the steps of one for each variable, before l1-exact takes over.
 CLEAN_UP_ROUNDS, CLEAN_UP_STEPS = 4, 10
-# A penalty parameter so small that either simplex keeps the feasibility that it starts with.
-GAMMA = 1e-9
 
 
 def cross_over(model: Model, point: Answer, task: Task, insists: bool) -> Answer | None:
@@ -37,15 +37,18 @@ def cross_over(model: Model, point: Answer, task: Task, insists: bool) -> Answer
 
     If the monitor stops it, the answer has that status and the given point.
     """
-    x = np.zeros(model.columns) if point.x is None else point.x
-    y = np.zeros(model.rows) if point.y is None else point.y
+    x, y = _usable(point.x, model.columns), _usable(point.y, model.rows)
     budget = Budget(math.inf if insists else point.work)
+    crossover = Crossover(model, task, budget)
     try:
-        return Crossover(model, task, budget).run(np.nan_to_num(x), np.nan_to_num(y))
+        return crossover.run(x, y)
     except OverBudget:
         return None
     except Expired:
         return Answer(task.monitor.status or Status.INTERRUPTED, point.x, point.y)
+    finally:
+        # Its checkpoint refers back to `crossover`, which would hold the memory until a collection.
+        del crossover.tableau
 
 
 class Crossover:
@@ -89,18 +92,19 @@ class Crossover:
         for number in range(CLEAN_UP_ROUNDS):
             # The pushes have checked each update, so at first their factors will do.
             primal_error, dual_error = self.tableau.settle(precisely=True, afresh=number > 0)
-            if max(primal_error, dual_error) <= FINAL_TOLERANCE:
+            if max(primal_error, dual_error) <= FINE:
                 return True
             kind: type[Simplex] = PrimalSimplex
-            if primal_error > FINAL_TOLERANCE:
+            if primal_error > FINE:
                 self.tableau.shift_costs_to_feasibility()
                 kind = DualSimplex
-            if self.iterate(kind(self.tableau, self.task.monitor, GAMMA, True)) != Status.OPTIMAL:
+            simplex = kind(self.tableau, self.task.monitor, CLEANING_GAMMA, True)
+            if self.iterate(simplex) != Status.OPTIMAL:
                 break
-        return max(self.tableau.settle(precisely=True)) <= FINAL_TOLERANCE
+        return max(self.tableau.settle(precisely=True)) <= FINE
 
     def iterate(self, simplex: Simplex) -> Status | None:
-        simplex.start(FINAL_TOLERANCE / 2)
+        simplex.start(FINE / 2)
         for _ in range(0, CLEAN_UP_STEPS * (self.model.rows + self.model.columns), STRIDE):
             status = simplex.proceed(STRIDE)
             self.checkpoint()
@@ -124,3 +128,7 @@ class Crossover:
     def checkpoint(self) -> None:
         self.task.monitor.checkpoint()
         self.budget.check(self.tableau.work())
+
+
+def _usable(values: Vector | None, length: int) -> Vector:
+    return np.zeros(length) if values is None else np.where(abs(values) < DIVERGED, values, 0.0)

@@ -6,7 +6,7 @@ from cython.cimports.penaltysolve.backends.crossover.push import Push
 from cython.cimports.penaltysolve.backends.simplex.outcomes import RUNNING
 from cython.cimports.penaltysolve.backends.simplex.thresholds import LEAST_PUSH_PIVOT
 from cython.cimports.penaltysolve.linalg.types import Int
-from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER
+from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, SUPERBASIC
 
 
 @cython.final
@@ -24,6 +24,10 @@ class PrimalPush(Push):
     @cython.nogil
     @cython.exceptval(-1)
     def push(self, j: Int) -> Int:
+        if self.tableau.state[j] != SUPERBASIC:
+            # A singular basis was repaired meanwhile.
+            self.done += 1
+            return RUNNING
         x = self.tableau.x
         target = self.target(j)
         self.tableau.solve_column(j)

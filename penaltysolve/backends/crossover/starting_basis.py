@@ -78,6 +78,8 @@ def _repair(t: Tableau) -> Int:
         t.seat(position, slack)
         t.place(leaving, SUPERBASIC, value)
         t.refactor()
+    if t.state[leaving] == SUPERBASIC and not t.lower[leaving] < value < t.upper[leaving]:
+        t.park(leaving, value)
     return True
 
 

@@ -64,6 +64,14 @@ def test_a_point_of_any_accuracy_leads_to_an_optimal_basis(kind, error):
         assert_is_optimal_basis(model, answer)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("value", [np.nan, np.inf, 1e300, 1e30])
+def test_so_does_a_point_that_has_diverged(value):
+    model = random_model("free", 0)
+    point = Answer(Status.IMPRECISE, np.full(model.columns, value), np.full(model.rows, -value))
+    assert_is_optimal_basis(model, cross_over(model, point, task(), insists=True))
+
+
 def test_an_exact_point_needs_one_push_for_each_superbasic_variable_and_no_more():
     (model, point), monitor = assignment(12), Monitor()
     assert_is_optimal_basis(model, cross_over(model, point, task(monitor), insists=True))
