@@ -17,6 +17,9 @@ from penaltysolve.monitor import Expired
 from penaltysolve.presolve import Reduction, presolve
 from penaltysolve.result import SUPERBASIC, Answer, Result, Status
 
+# Unless a vertex is insisted on, no variable is pushed from 0 to a bound that stands for infinity.
+FAR = 1e9
+
 
 class Stages:
     """One solve of `model`. `vertex` and `exact` are as for `solve`."""
@@ -65,7 +68,9 @@ class Stages:
             return False
         if answer.basis is None:
             return answer.status in (Status.OPTIMAL, Status.IMPRECISE)
-        return answer.status == Status.OPTIMAL and _is_off_vertex(self.reduced_model, answer)
+        return answer.status == Status.OPTIMAL and _is_off_vertex(
+            self.reduced_model, answer, np.inf if self.vertex else FAR
+        )
 
     def cross_over(self, point: Answer) -> Answer:
         """The answer for the original model: at a basis, or else the point if that will do."""
@@ -111,11 +116,11 @@ class Stages:
         return result
 
 
-def _is_off_vertex(model: Model, answer: Answer) -> bool:
-    """Whether a variable is superbasic. A free one may be, where it has nowhere to go."""
+def _is_off_vertex(model: Model, answer: Answer, far: float) -> bool:
+    """Whether a variable is superbasic. It may rest at 0 if it has no bound nearer than `far`."""
     assert answer.basis is not None
     if not any(SUPERBASIC in states.tobytes() for states in answer.basis):
         return False
-    can_go = np.isfinite(bounds_of(model)).any(axis=0)
+    can_go = (abs(bounds_of(model)) < far).any(axis=0)
     can_go[model.rows :] |= answer.x != 0
     return bool((can_go & (np.append(answer.basis.rows, answer.basis.columns) == SUPERBASIC)).any())

@@ -29,7 +29,7 @@ MAY_IMPORT = {
     "pipeline": "backends.protocol backends.registry check recovery stages",
     "verification": "check formats pipeline",
     "persistent": f"{FOR_METHODS} backends.l1_exact backends.registry pipeline",
-    "analysis": "backends.simplex check pipeline",
+    "analysis": "backends.simplex check exact pipeline",
     "report": "analysis check formats",
     "job": "analysis check formats netlib pipeline report",
     "batch": "formats job report",

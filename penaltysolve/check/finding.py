@@ -8,12 +8,16 @@ import numpy as np
 
 from penaltysolve.check.integers import is_integer_optimum
 from penaltysolve.check.proofs import certify, has_crossed_bounds, measure, verify
+from penaltysolve.check.spread import spreads_widely
 from penaltysolve.check.vertex import Signs, Vertex
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Certificate, Result, Status
 
 Checkpoint = Callable[[], None] | None
+
+# On a model of at most so many numbers, fractions are so cheap that any suspicion is a doubt.
+SMALL_MODEL = 2000
 
 
 class Finding(NamedTuple):
@@ -60,10 +64,16 @@ def examine_vertex(model: Model, answer: Answer, vertex: Vertex, tolerance: floa
     result.reduced_costs = model.sense * vertex.reduced_costs() + 0.0
     if signs < Signs.BLURRED and result.certificate:
         result.certificate = Certificate.REFINED
+        if _is_small(model) and (vertex.is_marginal or spreads_widely(model)):
+            signs = Signs.BLURRED
     elif vertex.objective_is_blurred() or not result.certificate:
         result.status, result.certificate = Status.IMPRECISE, None
         signs = max(signs, Signs.BLURRED)
     return Finding(answer, result, signs, vertex)
+
+
+def _is_small(model: Model) -> bool:
+    return model.nonzeros + model.rows + model.columns <= SMALL_MODEL
 
 
 def is_vector(values: Vector | None, length: int) -> bool:
@@ -116,16 +126,20 @@ def _ray_finding(model: Model, answer: Answer, signs: Signs) -> Finding:
 
     That is a doubt if the coefficients are exact as typed, and otherwise it is their last digit.
     """
-    from penaltysolve.check.rays import has_computed_entries
+    from penaltysolve.check.rays import has_computed_entries, has_lost_entries
 
     if signs >= Signs.BLURRED:
         return Finding(answer, measure(model, answer), signs)
     finding = _settled(model, answer, Certificate.REFINED)
     is_dual = answer.status == Status.INFEASIBLE
     ray: Any = answer.dual_ray if is_dual else answer.primal_ray
-    if signs == Signs.RIGHT or has_computed_entries(model, ray, is_dual):
-        return finding
-    return finding._replace(signs=Signs.BLURRED)
+    if (
+        (signs == Signs.WITHIN_NOISE and not has_computed_entries(model, ray, is_dual))
+        or has_lost_entries(model, ray, is_dual)
+        or (_is_small(model) and spreads_widely(model))
+    ):
+        return finding._replace(signs=Signs.BLURRED)
+    return finding
 
 
 def _settled(model: Model, answer: Answer, certificate: Certificate) -> Finding:

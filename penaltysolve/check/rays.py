@@ -93,6 +93,18 @@ def has_computed_entries(model: Model, ray: Vector, is_dual: bool) -> bool:
     return any(float(f"{entry:.{sys.float_info.dig}g}") != entry for entry in entries)
 
 
+def has_lost_entries(model: Model, ray: Vector, is_dual: bool) -> bool:
+    """Whether a sum fails by much of its own terms, as where a long chain runs under the floor."""
+    matrix, sizes = model.matrix, magnitudes(model.matrix)
+    if is_dual:
+        sums, terms = -matrix.transpose_times(ray), sizes.transpose_times(abs(ray))
+        is_wrong = np.isinf(np.where(sums > 0, model.column_lower, model.column_upper))
+    else:
+        sums, terms = matrix.times(ray), sizes.times(abs(ray))
+        is_wrong = np.isfinite(np.where(sums > 0, model.row_upper, model.row_lower))
+    return bool((is_wrong & (abs(sums) > ROUGHNESS[-1] * terms)).any())
+
+
 def basis_at(
     model: Model, x: Vector, movable: Any, checkpoint: Checkpoint, zero: float = NEGLIGIBLE
 ) -> Basis:

@@ -30,6 +30,8 @@ ILL_CONDITIONED = cython.declare(cython.double, 1e-8)
 OBJECTIVE_NOISE = cython.declare(cython.double, 1e-8)
 # What is below this share of its noise, or of its floor, is zero.
 TRACE = cython.declare(cython.double, 1e-9)
+# Rounding seldom explains a wrong sign of more than this many times its noise.
+USUAL_MARGIN = cython.declare(cython.double, 8.0)
 LARGEST_INTEGER = cython.declare(cython.double, 1e15)
 
 
@@ -72,6 +74,8 @@ class Vertex:
     point_stands: Flag
     duals_stand: Flag
     point_is_ill_conditioned: Flag
+    # Whether the last test put a wrong sign down to noise that is more than the usual margin.
+    was_marginal: Flag
     arena: Arena
 
     def __init__(self, model: Model, tolerance: float) -> None:
@@ -132,6 +136,7 @@ class Vertex:
         is_blurred: Flag = self.point_is_ill_conditioned
         is_noisy: Flag = False
         is_wrong: Flag = False
+        self.was_marginal = False
         memset(self.excess, 0, self.size * cython.sizeof(cython.double))
         for p in range(self.system.rows):
             j = self.system.basic[p]
@@ -140,6 +145,7 @@ class Vertex:
             if excess > floor + TRACE * noise[p]:
                 is_noisy = True
                 is_blurred |= excess > self.tolerance
+                self.was_marginal |= excess > floor + USUAL_MARGIN * noise[p]
                 if excess > floor + _MARGIN * noise[p]:
                     self.excess[j], is_wrong = excess, True
         return _signs(is_wrong, is_blurred, is_noisy)
@@ -168,6 +174,7 @@ class Vertex:
             if wrong > floor + TRACE * noise:
                 is_noisy = True
                 is_blurred |= wrong > self.tolerance
+                self.was_marginal |= wrong > floor + USUAL_MARGIN * noise
                 # It may be set to zero below, and the next test must see it again.
                 self.duals_stand = False
                 if wrong > floor + _MARGIN * noise:
@@ -273,6 +280,10 @@ class Vertex:
                 weight += fabs(multiplier[columns + matrix.index[k]]) * _if_rounded(matrix.value[k])
             terms += weight * fabs(value[j])
         return terms
+
+    @property
+    def is_marginal(self) -> bool:
+        return self.was_marginal
 
     def objective(self) -> float:
         """Zero if the rounding of the data alone could explain it.

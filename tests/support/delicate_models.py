@@ -103,6 +103,19 @@ def far_box(rng):
     return replace(model, column_lower=lower, column_upper=upper)
 
 
+def wild(rng):
+    """Each number has its own power of ten, up to 1e19 or 1e100 either way."""
+    (rows, columns), decades = rng.integers(1, 7, 2), rng.choice([19, 100])
+
+    def numbers(shape, most):
+        exponents = rng.integers(-most, most + 1, shape) * (rng.random(shape) < 0.5)
+        return _shifted(rng.integers(-9, 10, shape), exponents)
+
+    matrix = numbers((rows, columns), decades) * (rng.random((rows, columns)) < 0.7)
+    upper = np.where(rng.random(columns) < 0.5, abs(numbers(columns, 18)), INF)
+    return Model.from_arrays(numbers(columns, decades), matrix, -INF, numbers(rows, 18), 0, upper)
+
+
 def units(rng):
     return in_other_units(_small(rng), rng, 9)
 
@@ -140,6 +153,7 @@ GENERATORS = (
     dust,
     far_box,
     units,
+    wild,
 )
 
 
