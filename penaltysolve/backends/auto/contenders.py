@@ -1,5 +1,6 @@
 """The general methods, each cut into turns. None builds or imports anything before its first."""
 
+import math
 import threading
 from contextlib import suppress
 from typing import TYPE_CHECKING
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 # A turn of the simplex adds this share to its work, and that much at least. The work is looked at
 # after every so many pivots, since their cost can leap.
 TURN_SHARE, SHORTEST_TURN, PIVOTS = 0.15, 2e5, 20
+# Work up to this share of the least forecast is not worth its memory.
+CHEAP_TO_REPEAT = 0.2
 # A spare thread orders the factor once Newton's forecast is within this factor of the least, and
 # is large enough to repay a thread.
 FORESIGHT, WORTH_A_THREAD = 10.0, 5e7
@@ -45,7 +48,7 @@ class Method:
     def note(self, counts: Counts) -> None:
         self.counts, self.forecast = counts, counts.forecast(self.size, WEIGHTS)
 
-    def foresee(self, least_forecast: float) -> None:
+    def wait(self, least_forecast: float) -> None:
         pass
 
 
@@ -57,6 +60,7 @@ class Simplex(Method):
         self.note(SimplexCounts())
         self.run: driver.Run | None = None
         self.simplex: DualSimplex | None = None
+        self.was_released = False
 
     def take_turn(self) -> Answer | None:
         self.monitor.label(self.name)
@@ -80,8 +84,13 @@ class Simplex(Method):
         self.note(SimplexCounts(work, 0.0 if answer else self.simplex.work_ahead() - work))
         return answer
 
+    def wait(self, least_forecast: float) -> None:
+        """Its first pivots are quickly made again, and its memory is a good part of the peak."""
+        if not self.was_released and self.counts.work < CHEAP_TO_REPEAT * least_forecast:
+            self.release()
+
     def release(self) -> None:
-        self.run = self.simplex = None
+        self.run, self.simplex, self.was_released = None, None, True
 
 
 class Iterative(Method):
@@ -115,11 +124,12 @@ class Newton(Method):
         super().__init__(model, task)
         self.note(NewtonCounts())
         self.ordering: threading.Thread | None = None
-        self.is_unwanted = False
+        self.is_unwanted = self.has_plan = False
 
     def take_turn(self) -> Answer | None:
         if self.is_final:
             self.monitor.label(self.name)
+            self.has_plan = False  # The solve takes it.
             options = quadratic.BACKEND.settings({"variant": "smoothed"})
             answer = quadratic.BACKEND.solve(self.model, self.task._replace(options=options))
             self.note(NewtonCounts(answer.work))
@@ -127,15 +137,18 @@ class Newton(Method):
         self.monitor.begin_phase("ordering")
         while self.ordering and self.ordering.is_alive() and not self.monitor.expired():
             self.ordering.join(WAITING_SECONDS)
-        self.release()
+        self.stop_ordering()
         step = quadratic.forecast(self.model, should_stop=self.monitor.expired)
         self.note(NewtonCounts(step=step))
-        self.is_final = True
+        self.is_final = self.has_plan = True
+        if step == math.inf:
+            self.release()
         return None
 
-    def foresee(self, least_forecast: float) -> None:
+    def wait(self, least_forecast: float) -> None:
         is_due = WORTH_A_THREAD < self.forecast < FORESIGHT * least_forecast
-        if is_due and self.ordering is None and not self.is_final:
+        if is_due and self.task.threads > 1 and not self.has_plan and not self.is_final:
+            self.has_plan = True
             self.ordering = threading.Thread(target=self.order_ahead, daemon=True)
             with suppress(RuntimeError):  # The system has no more threads to give.
                 self.ordering.start()
@@ -145,7 +158,15 @@ class Newton(Method):
         with suppress(MemoryError):  # That turn, if it comes, meets the error again.
             quadratic.forecast(self.model, should_stop=lambda: self.is_unwanted)
 
-    def release(self) -> None:
+    def stop_ordering(self) -> None:
         if self.ordering and self.ordering.is_alive():
             self.is_unwanted = True
             self.ordering.join()
+
+    def release(self) -> None:
+        self.stop_ordering()
+        if self.has_plan:
+            from penaltysolve.backends.quadratic.plan import take_plan
+
+            take_plan(self.model)
+            self.has_plan = False

@@ -28,8 +28,8 @@ class Contender(Forecaster, Protocol):
     def take_turn(self) -> Answer | None:
         """A little more work, and the answer if that ends it."""
 
-    def foresee(self, least_forecast: float) -> None:
-        """A chance to prepare, on a spare thread, for a turn that may come."""
+    def wait(self, least_forecast: float) -> None:
+        """Another has the turn: a chance to free memory, or to prepare on a spare thread."""
 
     def release(self) -> None:
         """Free its memory and threads. A later turn starts afresh."""
@@ -50,8 +50,8 @@ def hold_contest(entrants: Sequence[Contender], task: Task) -> Answer:
         for other in contenders:
             if other is not turn and turn.is_final:
                 other.release()
-            elif other is not turn and task.threads > 1:
-                other.foresee(turn.forecast)
+            elif other is not turn:
+                other.wait(turn.forecast)
         answer = turn.take_turn()
         if answer is None:
             continue
