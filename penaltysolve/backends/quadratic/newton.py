@@ -27,7 +27,8 @@ from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
 
 from penaltysolve.linalg.arrays import Codes, Vector
 
-# --- sigma and delta. All is in units where the starting x and reduced costs have size 1.
+# --- sigma and delta, in units where the starting x and reduced costs have size 1.
+# The products sigma mu and sigma delta, which stay fixed while mu falls.
 SIGMA_MU = cython.declare(cython.double, 1e4)
 SIGMA_DELTA = cython.declare(cython.double, 1e-5)
 # Sigma grows by this much even while mu stays, since x may have far to go.

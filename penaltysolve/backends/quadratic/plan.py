@@ -5,7 +5,8 @@ from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
 from penaltysolve.backends.quadratic.standard_form import StandardForm
-from penaltysolve.linalg.cholesky.analysis import PER_FLOP, Analysis, analyse, fixed_time
+from penaltysolve.linalg.cholesky.analysis import Analysis, analyse, fixed_time
+from penaltysolve.linalg.cholesky.costs import PER_FLOP
 from penaltysolve.model import Model
 
 GEOMETRIC_PASSES = RUIZ_PASSES = 4

@@ -23,6 +23,8 @@ from penaltysolve.result import Answer, Status
 POINT_SHARE, CROSSOVER_SHARE, RAY_SHARE = 0.01, 1.0, 0.01
 # The exact step is tried from the first expected gap on. At the second the barrier is spent.
 EXACT_GAP, SPENT_GAP = 1e-5, 1e-13
+# A gap that falls to this share in a step shows that the sides have settled, even at this size.
+SUDDEN_FALL, EARLY_GAP = 0.02, 1e-3
 # Iterates are tried as rays from this size on, each time they have grown by this factor.
 RAY_SIZE, RAY_GROWTH = 100.0, 1.5
 # Centring correctors: one, and so many times the factoring's time over the solves'.
@@ -60,7 +62,7 @@ def smoothed_run(model: Model, task: Task) -> Iterator["Run | None"]:
             path = Path(model, plan.form, system, _correctors(analysis))
         run = Run(path, task, analysis.time)
         del plan, analysis  # The pattern can be as large as the factor.
-        yield run
+        yield None if monitor.status else run
 
 
 def _correctors(analysis: Analysis) -> int:
@@ -76,7 +78,7 @@ class Run:
         self.monitor, self.tolerance = task.monitor, task.tolerance
         self.point_share = CROSSOVER_SHARE if task.crossover_follows else POINT_SHARE
         self.best: Candidate | None = None
-        self.progress = Progress()
+        self.progress, self.last_gap = Progress(), math.inf
         self.dual_size_tried = self.primal_travel_tried = RAY_SIZE
 
     @property
@@ -127,7 +129,9 @@ class Run:
 
     def look_for_point(self) -> Answer | None:
         gap = self.path.expected_gap
-        if gap <= EXACT_GAP and (end := self.path.exact_step()):
+        is_near_end = gap <= EXACT_GAP or gap <= min(EARLY_GAP, SUDDEN_FALL * self.last_gap)
+        self.last_gap = gap
+        if is_near_end and (end := self.path.exact_step()):
             self.consider(end)
         may_be_optimal = gap <= self.tolerance or not self.path.has_costs
         if may_be_optimal and self.error > self.point_share:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from penaltysolve.linalg.arrays import Indices
+from penaltysolve.linalg.cholesky import costs
 from penaltysolve.linalg.cholesky.dissection import dissection_order
 from penaltysolve.linalg.cholesky.elimination import Elimination, Graph, Mask, Pattern, leaves
 from penaltysolve.linalg.cholesky.ordering import fill_reducing_order
@@ -19,11 +20,6 @@ from penaltysolve.linalg.sparse import SparseMatrix
 
 # A row or column counts as dense if it has this many entries, and this many times the median.
 DENSE_LENGTH, DENSE_RATIO = 40, 6
-# Times in nominal nanoseconds, for one factoring and the solves with it: for an operation of a
-# dense product, a scattered one, an entry of the factor, a supernode, and an entry of an eliminated
-# row. Then what no form changes, once and for each entry and column of A.
-PER_FLOP, PER_PRODUCT, PER_ENTRY, PER_SUPERNODE, PER_ROW_ENTRY = 0.025, 1.2, 8.0, 120.0, 8.0
-PER_CALL, PER_MATRIX_ENTRY, PER_COLUMN = 5e4, 12.0, 60.0
 # Any other form than A W A' needs more refinement, so it must be this much quicker.
 OTHER_FORM_GAIN = 1.25
 # The whole augmented system is ordered if the fill costs this many times the rest of a step, and
@@ -31,17 +27,21 @@ OTHER_FORM_GAIN = 1.25
 COSTLY_FILL, DOMINANT_FILL = 1.0, 12.0
 # With more than this many columns to a row, the order of the whole system eliminates all columns.
 WIDE = 1.6
+# So many dense columns make a border that the normal equations carry well.
 FEW_DENSE = 32
-# For `is_promising`: a multiple of the first form's least time, and a share of the best time.
+# For `try_promising`: a multiple of the first form's least time, and a share of the best time.
 NEARLY, SPARE_SHARE = 1.3, 0.1
 # Dissection is tried from this many operations, plus so many for each entry of the pattern. It
 # cannot be interrupted, so it is kept to patterns that it orders in about a second.
 DISSECTION_WORK, DISSECTION_WORK_PER_ENTRY = 1e8, 1000
 DISSECTION_MOST_ENTRIES = 2_000_000
+# From this many operations it refines its separators with more care.
 THOROUGH_WORK = 5e9
 
 
 class Analysis(NamedTuple):
+    """A form of the system with the shape of its factor. Times are in nominal nanoseconds."""
+
     elimination: Elimination
     shape: Supernodes
     pattern: Pattern
@@ -54,16 +54,16 @@ class Analysis(NamedTuple):
     @property
     def factoring_time(self) -> float:
         flops = self.shape.work + self.elimination.block_work
-        return PER_FLOP * flops + PER_PRODUCT * self.elimination.products
+        return costs.PER_FLOP * flops + costs.PER_PRODUCT * self.elimination.products
 
     @property
     def solving_time(self) -> float:
         """That of the several solves, with their products, which go with one factoring."""
         return (
             fixed_time(self.elimination.graph.matrix)
-            + PER_ENTRY * self.shape.nonzeros
-            + PER_SUPERNODE * self.shape.supernodes
-            + PER_ROW_ENTRY * self.elimination.row_entries
+            + costs.PER_ENTRY * self.shape.nonzeros
+            + costs.PER_SUPERNODE * self.shape.supernodes
+            + costs.PER_ROW_ENTRY * self.elimination.row_entries
         )
 
     @property
@@ -72,12 +72,13 @@ class Analysis(NamedTuple):
 
     @property
     def score(self) -> float:
+        """The time by which forms are compared."""
         return self.time * (1.0 if self.elimination.is_normal else OTHER_FORM_GAIN)
 
 
 def fixed_time(matrix: SparseMatrix) -> float:
     """The part of `Analysis.time` that no form changes."""
-    return PER_CALL + PER_MATRIX_ENTRY * matrix.nnz + PER_COLUMN * matrix.shape[1]
+    return costs.PER_STEP + costs.PER_MATRIX_ENTRY * matrix.nnz + costs.PER_COLUMN * matrix.shape[1]
 
 
 def analyse(
@@ -87,8 +88,8 @@ def analyse(
     should_stop: Callable[[], bool] | None = None,
 ) -> Analysis | None:
     """The quickest form found. None if stopped, or if each takes over `work_limit` operations."""
-    search = _Search(Graph(matrix, by_rows), work_limit, should_stop or (lambda: False))
-    graph = search.graph
+    graph = Graph(matrix, by_rows)
+    search = _Search(graph, work_limit, should_stop or (lambda: False))
     first, *others = sorted(_forms(graph), key=_least_time)
     columns = int(np.count_nonzero(graph.is_vertex)) - graph.rows
     kept = len(first.nodes) - first.positive
@@ -96,18 +97,11 @@ def analyse(
     is_mixed = columns < graph.rows and not first.eliminated_rows and kept > FEW_DENSE
     if not is_mixed:
         search.try_form(first)
-    for form in others:
-        if form.is_normal and search.is_promising(form, first):
-            search.try_form(form)
+    search.try_promising([form for form in others if form.is_normal], first)
     if is_mixed or (columns < WIDE * graph.rows and search.has_fill(COSTLY_FILL)):
         search.try_whole_system()
-    for form in others:
-        if (
-            not form.is_normal
-            and search.has_fill(DOMINANT_FILL)
-            and search.is_promising(form, first)
-        ):
-            search.try_form(form)
+    if search.has_fill(DOMINANT_FILL):
+        search.try_promising([form for form in others if not form.is_normal], first)
     return None if search.should_stop() else search.best
 
 
@@ -125,6 +119,8 @@ def dissected(analysis: Analysis) -> Analysis:
 
 
 class _Search:
+    """Keeps the best analysis of the forms that it is asked to try."""
+
     def __init__(self, graph: Graph, work_limit: float, should_stop: Callable[[], bool]) -> None:
         self.graph, self.work_limit, self.should_stop = graph, work_limit, should_stop
         self.best: Analysis | None = None
@@ -134,24 +130,27 @@ class _Search:
         if self.best is None:
             return True
         fixed = fixed_time(self.graph.matrix)
-        unavoidable = fixed + PER_SUPERNODE * self.best.shape.supernodes
+        unavoidable = fixed + costs.PER_SUPERNODE * self.best.shape.supernodes
         return self.best.time - unavoidable > share * unavoidable
-
-    def is_promising(self, form: Elimination, first: Elimination) -> bool:
-        """Whether a later form looks nearly as good as the first, or costs little to try."""
-        spare = 0.0 if self.best is None else SPARE_SHARE * self.best.time
-        is_same_side = bool(form.eliminated_rows) == bool(first.eliminated_rows)
-        return _least_time(form) <= max(NEARLY * _least_time(first), spare * is_same_side)
 
     @property
     def most_flops(self) -> float:
         """An order that takes more cannot be of use."""
         if self.best is None:
             return self.work_limit
-        return min(self.work_limit, (self.best.score - fixed_time(self.graph.matrix)) / PER_FLOP)
+        to_beat = self.best.score - fixed_time(self.graph.matrix)
+        return min(self.work_limit, to_beat / costs.PER_FLOP)
+
+    def try_promising(self, forms: list[Elimination], first: Elimination) -> None:
+        """Those that look nearly as good as the first, or are of its side and cheap to try."""
+        for form in forms:
+            is_same_side = bool(form.eliminated_rows) == bool(first.eliminated_rows)
+            spare = SPARE_SHARE * self.best.time if self.best and is_same_side else 0.0
+            if _least_time(form) <= max(NEARLY * _least_time(first), spare):
+                self.try_form(form)
 
     def try_form(self, form: Elimination) -> None:
-        if _least_time(form) > PER_FLOP * self.most_flops and self.best is not None:
+        if _least_time(form) > costs.PER_FLOP * self.most_flops and self.best is not None:
             return
         if form.largest_clique**3 / 3 + form.block_work + 2 * form.products > self.work_limit:
             return
@@ -212,10 +211,10 @@ def _least_time(form: Elimination) -> float:
     """What a form takes beyond the fixed time, if its order causes no fill."""
     clique = len(form.nodes) if form.long_cliques else form.largest_clique
     return (
-        PER_FLOP * (clique**3 / 3 + form.block_work)
-        + PER_PRODUCT * form.products
-        + PER_ENTRY * (clique**2 / 2 + form.links + len(form.nodes))
-        + PER_ROW_ENTRY * form.row_entries
+        costs.PER_FLOP * (clique**3 / 3 + form.block_work)
+        + costs.PER_PRODUCT * form.products
+        + costs.PER_ENTRY * (clique**2 / 2 + form.links + len(form.nodes))
+        + costs.PER_ROW_ENTRY * form.row_entries
     )
 
 

@@ -18,7 +18,8 @@ from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints, Long
 
 from penaltysolve.linalg.arrays import Indices
-from penaltysolve.linalg.cholesky.elimination import SCATTER_COST, Elimination
+from penaltysolve.linalg.cholesky.costs import SCATTER_COST
+from penaltysolve.linalg.cholesky.elimination import Elimination
 
 # Finding a node's place in a clique takes as long as this many multiplications there.
 MEMBER_COST = cython.declare(cython.double, 4.0)

@@ -129,9 +129,8 @@ def _routines_in(path: str) -> Routines:
     except OSError:
         return Routines()
     for spelling in SPELLINGS:
-        found = [getattr(library, spelling.format(name), None) for name in NAMES]
-        if None not in found:
-            return Routines(
-                *(ctypes.cast(routine, ctypes.c_void_p).value or 0 for routine in found)
-            )
+        names = [spelling.format(name) for name in NAMES]
+        if all(hasattr(library, name) for name in names):
+            found = (ctypes.cast(getattr(library, name), ctypes.c_void_p) for name in names)
+            return Routines(*(address.value or 0 for address in found))
     return Routines()

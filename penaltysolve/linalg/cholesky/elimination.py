@@ -17,11 +17,10 @@ from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.types import Int, Ints, Long
 
 from penaltysolve.linalg.arrays import Indices
+from penaltysolve.linalg.cholesky.costs import SCATTER_COST
 
 # A clique is long if it has this many nodes and this share of all.
 LONG_CLIQUE, LONG_SHARE = 12, 0.27
-# A scattered multiply-add takes as long as this many operations of a dense product.
-SCATTER_COST = 32.0
 MOST_ENTRIES = cython.declare(Long, 2**31 - 1)
 NODES_BETWEEN_POLLS = cython.declare(Int, 256)
 

@@ -26,8 +26,7 @@ from penaltysolve.linalg.cholesky.blas import Routines, routines_for
 PIVOT_ERROR = cython.declare(cython.double, 3e-16)
 # In operations of a dense product.
 WORK_BETWEEN_POLLS = cython.declare(cython.double, 5e8)
-WORTH_SHARING = 5e6
-PIECES_PER_MEMBER = 16
+SHARED_WORK = 5e6
 
 
 @cython.final
@@ -78,8 +77,8 @@ class Factor:
         self.values, self.updates = arena.view_doubles(values), Updates(shape)
         self.work = arena.view_doubles(self.updates.work)
         assembly.add_work(self.work)
-        self.team = team if self.updates.work.sum() >= WORTH_SHARING else Team(1)
-        self.tasks = Tasks(shape, self.updates.work, self.team.size, PIECES_PER_MEMBER)
+        self.team = team if self.updates.work.sum() >= SHARED_WORK else Team(1)
+        self.tasks = Tasks(shape, self.updates.work, self.team.size)
         self.turn, self.finished = Gates(1), Gates(self.tasks.count)
         self.turn.open(0)
         routines = routines_for(shape.flops + 1.0 * assembly.depth * shape.size * shape.size)

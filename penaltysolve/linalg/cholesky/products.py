@@ -11,7 +11,7 @@ from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints
 # A column takes as long as this many of its entries.
 COLUMN_COST = 3
 # The entries from which a product repays sharing.
-WORTH_SHARING = 20_000
+SHARED_NONZEROS = 20_000
 # From this length on, a sum is split in four, so that each addition need not wait for the last.
 LONG_SUM = cython.declare(Int, 16)
 
@@ -30,7 +30,7 @@ class Product:
 
     def __init__(self, matrix: SparseMatrix, columns: Int, team: Team) -> None:
         self.arena, self.matrix = Arena(), matrix
-        self.team = team if matrix.start[columns] >= WORTH_SHARING else Team(1)
+        self.team = team if matrix.start[columns] >= SHARED_NONZEROS else Team(1)
         self.first_column = self.arena.ints(self.team.size + 1)
         self.first_column[self.team.size] = columns
         if self.team.size > 1:

@@ -8,10 +8,10 @@ from cython.cimports.penaltysolve.linalg.cholesky.symbolic import Supernodes
 from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints, Longs
 
 from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.cholesky.costs import SCATTER_COST, VISIT_COST
 
-# Times, in operations of a dense product: to visit a supernode, and to scatter an entry.
-VISIT_COST = cython.declare(cython.double, 1000.0)
-SCATTER_COST = cython.declare(cython.double, 20.0)
+# No subtree in a task has more than a member's work divided by this.
+PIECES_PER_MEMBER = 12
 
 
 @cython.final
@@ -45,11 +45,13 @@ class Updates:
     @cython.exceptval(check=False)
     def visit(self, shape: Supernodes, filled: Longs, work: Doubles) -> cython.void:
         """Count the updates and their work if `work` is given, else list them."""
+        visit: float = VISIT_COST
+        scatter: float = SCATTER_COST
         for source in range(shape.count):
             rows, height = shape.rows + shape.row_start[source], shape.height[source]
             row = depth = shape.first[source + 1] - shape.first[source]
             if work:
-                work[source] += VISIT_COST + (SCATTER_COST + depth) * depth * height
+                work[source] += visit + (scatter + depth) * depth * height
             while row < height:
                 offset, s = row, shape.owner[rows[row]]
                 while row < height and rows[row] < shape.first[s + 1]:
@@ -57,7 +59,7 @@ class Updates:
                 group = 2 * s + (shape.signs[s] == shape.signs[source])
                 if work:
                     entries = 0.5 * (row - offset) * (2 * height - offset - row)
-                    work[s] += VISIT_COST + entries * (SCATTER_COST + 2 * depth)
+                    work[s] += visit + entries * (scatter + 2 * depth)
                 else:
                     self.source[filled[group]], self.offset[filled[group]] = source, offset
                 filled[group] += 1
@@ -80,10 +82,7 @@ class Tasks:
     work: Doubles
     task_of: Ints
 
-    def __init__(
-        self, shape: Supernodes, supernode_work: Vector, members: Int, pieces: Int
-    ) -> None:
-        """No subtree in a task has more than a member's work divided by `pieces`."""
+    def __init__(self, shape: Supernodes, supernode_work: Vector, members: Int) -> None:
         self.arena, scratch = Arena(), Arena()
         arena, count = self.arena, shape.count
         self.begin, self.end, self.task_of = arena.ints(count), arena.ints(count), arena.ints(count)
@@ -99,7 +98,7 @@ class Tasks:
             if (parent := shape.parent[s]) != NONE:
                 subtree[parent] += subtree[s]
                 path[parent] = max(path[parent], path[s] + work[parent])
-        most: float = supernode_work.sum() / (members * pieces)
+        most: float = supernode_work.sum() / (members * PIECES_PER_MEMBER)
         is_top = subtree_work > most
         self.add_subtrees(shape, subtree, most)
         self.independent = self.count

@@ -14,18 +14,16 @@ from cython.cimports.penaltysolve.linalg.team import Team
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
 
 from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.cholesky.costs import PER_ENTRY, PER_SUPERNODE
 
 # The entries of a panel from which it goes through BLAS, and from which it is shared.
 LARGE_PANEL = cython.declare(Long, 600)
 SHARED_PANEL = cython.declare(Long, 20_000)
-NARROW = cython.declare(Int, 4)
+LARGE_WIDTH = cython.declare(Int, 4)  # A large panel has this many columns too.
 # The triangle of a large panel is solved with in strips of this many columns.
 STRIP = cython.declare(Long, 32)
-# The entries of a factor from which a solve repays sharing, and the subtrees for each member.
-WORTH_SHARING = 50_000
-PIECES_PER_MEMBER = 8
-# A supernode takes as long as this many of its entries.
-VISIT_COST = cython.declare(cython.double, 20.0)
+# The entries of a factor from which a solve repays sharing.
+SHARED_ENTRIES = 50_000
 
 
 @cython.final
@@ -52,9 +50,9 @@ class TriangularSolver:
     ) -> None:
         self.arena = arena = Arena()
         self.shape, self.values, self.kernels = shape, arena.view_doubles(values), kernels
-        self.team = team if shape.entries >= WORTH_SHARING else Team(1)
+        self.team = team if shape.entries >= SHARED_ENTRIES else Team(1)
         members = self.team.size
-        self.tasks = Tasks(shape, _panel_work(shape), members, PIECES_PER_MEMBER)
+        self.tasks = Tasks(shape, _panel_work(shape), members)
         self.member_of = arena.ints(self.tasks.independent)
         loads = [0.0] * members
         for _, task in sorted([(-self.tasks.work[t], t) for t in range(self.tasks.independent)]):
@@ -165,7 +163,9 @@ class TriangularSolver:
     @cython.exceptval(check=False)
     def is_large(self, height: Long, width: Long) -> Flag:
         return (
-            width >= NARROW and height * width >= LARGE_PANEL and self.kernels.gemv != cython.NULL
+            width >= LARGE_WIDTH
+            and height * width >= LARGE_PANEL
+            and self.kernels.gemv != cython.NULL
         )
 
     @cython.cfunc
@@ -240,8 +240,9 @@ class TriangularSolver:
 def _panel_work(shape: Supernodes) -> Vector:
     arena, panel_work = Arena(), np.empty(shape.count)
     work = arena.view_doubles(panel_work)
+    visit: float = PER_SUPERNODE / PER_ENTRY
     for s in range(shape.count):
-        work[s] = VISIT_COST + shape.value_start[s + 1] - shape.value_start[s]
+        work[s] = visit + shape.value_start[s + 1] - shape.value_start[s]
     return panel_work
 
 

@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 
@@ -43,8 +45,9 @@ def assert_solves(found, dense, rng, team=None):
 
 @pytest.fixture
 def always_shared(monkeypatch):
-    for module in (factor, triangular, products):
-        monkeypatch.setattr(module, "WORTH_SHARING", 0)
+    monkeypatch.setattr(factor, "SHARED_WORK", 0)
+    monkeypatch.setattr(triangular, "SHARED_ENTRIES", 0)
+    monkeypatch.setattr(products, "SHARED_NONZEROS", 0)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -170,3 +173,15 @@ def test_a_long_factoring_stops_when_told_to(members):
     found = analysed(random_matrix(np.random.default_rng(5), 2000, 2000, 0.01))
     with Team(members) as team:
         assert not AugmentedSystem(found, team, lambda: True).set_weights(np.ones(2000), 1.0)
+
+
+@pytest.mark.usefixtures("always_shared")
+def test_a_team_that_is_refused_its_threads_does_their_shares_itself(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    rng = np.random.default_rng(10)
+    dense = random_matrix(rng, 80, 120, 0.03)
+    with Team(3) as team:
+        assert_solves(analysed(dense), dense, rng, team)
