@@ -24,7 +24,8 @@ POINT_SHARE, CROSSOVER_SHARE, RAY_SHARE = 0.01, 1.0, 0.01
 # The exact step is tried from the first expected gap on. At the second the barrier is spent.
 EXACT_GAP, SPENT_GAP = 1e-5, 1e-13
 # A gap that falls to this share in a step shows that the sides have settled, even at this size.
-SUDDEN_FALL, EARLY_GAP = 0.02, 1e-3
+# The exact step is then tried early, and taken if it is this exact.
+SUDDEN_FALL, EARLY_GAP, EARLY_ERROR = 0.02, 1e-3, 1e-11
 # Iterates are tried as rays from this size on, each time they have grown by this factor.
 RAY_SIZE, RAY_GROWTH = 100.0, 1.5
 # Centring correctors: one, and so many times the factoring's time over the solves'.
@@ -129,9 +130,10 @@ class Run:
 
     def look_for_point(self) -> Answer | None:
         gap = self.path.expected_gap
-        is_near_end = gap <= EXACT_GAP or gap <= min(EARLY_GAP, SUDDEN_FALL * self.last_gap)
+        is_early = EXACT_GAP < gap <= min(EARLY_GAP, SUDDEN_FALL * self.last_gap)
         self.last_gap = gap
-        if is_near_end and (end := self.path.exact_step()):
+        end = self.path.exact_step() if gap <= EXACT_GAP or is_early else None
+        if end is not None and (not is_early or end.error <= EARLY_ERROR):
             self.consider(end)
         may_be_optimal = gap <= self.tolerance or not self.path.has_costs
         if may_be_optimal and self.error > self.point_share:
