@@ -14,7 +14,7 @@ from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Int, Ints,
 class RowProduct:
     """A by rows. In each row the entries of included variables come first, up to `split`.
 
-    `compute` leaves its result packed: variable `index[k]` has `value[k]`, for k below `count`.
+    `compute` leaves its result compressed: variable `index[k]` has `value[k]`, for k below `count`.
     """
 
     matrix: SparseMatrix
@@ -121,7 +121,7 @@ class RowProduct:
     @cython.nogil
     @cython.exceptval(check=False)
     def sum_sparse(self, weights: WorkVector) -> Int:
-        """List each variable touched. Packing empties its sum, so a repeat is dropped as zero."""
+        """List each variable touched. Storing empties its sum, so a repeat is dropped as zero."""
         sums, variable, entry = self.sums, self.variable, self.entry
         index, value = self.index, self.value
         touched: Int = 0

@@ -7,6 +7,7 @@ import scipy.sparse
 from penaltysolve import Basis, Model, solve
 from penaltysolve.backends.simplex.start import start_from
 from penaltysolve.backends.simplex.tableau import Tableau
+from penaltysolve.monitor import Expired, Monitor
 
 
 def square_system(seed, size, density):
@@ -68,6 +69,16 @@ def test_pivots_get_stricter_before_growth_ruins_the_factors():
         step = scipy.sparse.coo_matrix((np.ones(len(states)), entries), matrix.shape)
         matrix = matrix - 0.99 * chance * step
     assert max(settled_error(matrix.tocsc())) < 1e-10
+
+
+@pytest.mark.parametrize("density", [0.01, 1], ids=["sparse", "dense"])
+def test_a_checkpoint_can_stop_a_long_factorisation(density):
+    size = 1000
+    matrix = square_system(0, size, density)[0]
+    tableau = Tableau(Model.from_arrays(np.zeros(size), matrix, 1, 1), Monitor(0).checkpoint)
+    start_from(tableau, Basis(np.zeros(size, np.int8), np.ones(size, np.int8)), np.zeros(size))
+    with pytest.raises(Expired):
+        tableau.settle()
 
 
 def test_long_rows_and_columns_among_short_ones():

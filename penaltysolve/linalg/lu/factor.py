@@ -76,7 +76,7 @@ class Factor:
     spike: Pool
     pivot_row: Pool
     vector: SlotVector
-    # The work of factoring, and all that the updates have added to the solves since.
+    # The work of factoring, and all that the updates have added since.
     factor_work: float
     update_work: float
     arena: Arena
@@ -396,7 +396,10 @@ class Factor:
         self.upper.append_run(new, self.spike, self.inverse_pivot[new])
         self.upper_transposed.append_to_each(new, self.spike, 1.0, self.inverse_pivot)
         self.vector.slots = new + 1
-        self.meter.work += ENTRY_WORK * (self.spike.used + self.pivot_row.used)
+        # Counting this against the updates also keeps their memory near that of the factors.
+        storing = ENTRY_WORK * (self.spike.used + self.pivot_row.used)
+        self.meter.work += storing
+        self.update_work += storing
         return 0
 
 
