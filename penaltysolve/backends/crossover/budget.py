@@ -1,7 +1,7 @@
 """When crossover gives up. All work is in nominal nanoseconds."""
 
-# The least budget. No Netlib model needs a fifth of it.
-LEAST_BUDGET = 2e8
+# The least budget. No Netlib model needs a tenth of it.
+LEAST_BUDGET = 5e8
 # Work that is spent is lost either way, so a crossover may overrun by this share to finish.
 OVERRUN = 0.3
 # The cost of a push is measured over this share of the budget.
