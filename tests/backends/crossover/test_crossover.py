@@ -1,5 +1,6 @@
 """Crossover from points of every accuracy, its budget, and its limits."""
 
+import gc
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 from penaltysolve import Model, solve
 from penaltysolve.backends.crossover import budget, cross_over
+from penaltysolve.backends.crossover.driver import Crossover
 from penaltysolve.backends.protocol import Task
 from penaltysolve.monitor import Monitor
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, Answer, Status
@@ -123,3 +125,14 @@ def test_a_limit_leaves_the_given_point(limits, status):
     answer = cross_over(model, point, task(Monitor(**limits)), insists=True)
     assert (answer.status, answer.basis) == (status, None)
     np.testing.assert_array_equal(answer.x, point.x)
+
+
+def test_its_memory_is_freed_without_a_collection():
+    model, point = assignment(5)
+    gc.collect()
+    gc.disable()
+    try:
+        cross_over(model, point, task(), insists=True)
+        assert not any(isinstance(thing, Crossover) for thing in gc.get_objects())
+    finally:
+        gc.enable()
