@@ -18,9 +18,11 @@ from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.team_types import Share
 from cython.cimports.penaltysolve.linalg.types import Flag, Int
 
-# A waiting thread tries this often (some 0.1 ms) before it sleeps, since waking it takes longer
-# than many a share of work.
-SPINS = cython.declare(Int, 25_000)
+# A waiting thread first tries a gate up to this often (some 0.1 ms), since waking it takes longer
+# than many a share of work. Each time that is in vain it tries half as often, down to the least:
+# it may be keeping the thread that it waits for from the core.
+MOST_SPINS = cython.declare(Int, 25_000)
+LEAST_SPINS = cython.declare(Int, 1000)
 
 
 @cython.final
@@ -31,9 +33,10 @@ class Gates:
     arena: Arena
     locks: cython.pointer[cython.p_void]
     count: Int
+    spins: Int  # only a hint, so threads may overwrite one another's
 
     def __init__(self, count: Int) -> None:
-        self.arena = Arena()
+        self.arena, self.spins = Arena(), MOST_SPINS
         self.locks = cython.cast(
             cython.pointer[cython.p_void], self.arena.allocate(count, cython.sizeof(cython.p_void))
         )
@@ -59,9 +62,13 @@ class Gates:
     @cython.exceptval(check=False)
     def close(self, gate: Int) -> cython.void:
         """Wait until the gate is open, and close it behind."""
-        for _ in range(SPINS):
+        if self.try_to_close(gate):
+            return
+        for _ in range(self.spins):
             if self.try_to_close(gate):
+                self.spins = MOST_SPINS
                 return
+        self.spins = max(self.spins // 2, LEAST_SPINS)
         PyThread_acquire_lock(self.locks[gate], WAIT_LOCK)
 
     @cython.cfunc
