@@ -23,7 +23,7 @@ class Recovery(NamedTuple):
 
 RECOVERIES = (
     Recovery("no-presolve", steps.failed_after_postsolve, steps.solve_without_presolve),
-    Recovery("magnified-pivots", steps.has_wrong_signs, steps.go_on_magnified),
+    Recovery("magnified-pivots", steps.needs_pivots, steps.go_on_magnified),
     Recovery("rational-pivots", steps.needs_rationals, steps.go_on_in_rationals),
     Recovery("easing", steps.is_barely_infeasible, steps.forgive_rounding),
 )

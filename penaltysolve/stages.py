@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -30,8 +31,9 @@ class Stages:
         self.model, self.backend, self.task, self.monitor = model, backend, task, task.monitor
         self.vertex, self.exact = vertex, exact
         self.method, self.own_iterations = backend.name, 0
-        # None unless presolve has removed something.
+        # Kept from presolve, if that removed something, until the check.
         self.reduction: Reduction | None = None
+        self.was_reduced = False
         # What a solve that is stopped halfway reports.
         self.latest = Answer(Status.IMPRECISE)
 
@@ -42,7 +44,8 @@ class Stages:
     def presolve(self) -> None:
         self.monitor.begin_phase("presolve")
         reduction = presolve(self.model, self.monitor, self.backend.factors_normal_equations)
-        self.reduction = None if reduction.model is self.model else reduction
+        self.was_reduced = reduction.model is not self.model
+        self.reduction = reduction if self.was_reduced else None
 
     def run_method(self, model: Model, task: Task) -> Answer:
         self.monitor.label(self.backend.name, begins_phase=self.backend.name != AUTO)
@@ -94,7 +97,7 @@ class Stages:
 
     def examine(self, answer: Answer) -> Finding:
         self.monitor.begin_phase("check")
-        self.latest = answer
+        self.latest, self.reduction = answer, None
         return examine(self.model, answer, self.task.tolerance, self.monitor.checkpoint)
 
     def result(self, find: Callable[[], Finding]) -> Result:
@@ -121,6 +124,6 @@ def _is_off_vertex(model: Model, answer: Answer, far: float) -> bool:
     assert answer.basis is not None
     if not any(SUPERBASIC in states.tobytes() for states in answer.basis):
         return False
-    can_go = (abs(bounds_of(model)) < far).any(axis=0)
+    can_go: Any = (abs(bounds_of(model)) < far).any(axis=0)
     can_go[model.rows :] |= answer.x != 0
     return bool((can_go & (np.append(answer.basis.rows, answer.basis.columns) == SUPERBASIC)).any())

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from penaltysolve.bounds import bounds_of
 from penaltysolve.check.integers import is_integer_optimum
 from penaltysolve.check.proofs import certify, has_crossed_bounds, measure, verify
-from penaltysolve.check.spread import spreads_widely
+from penaltysolve.check.spread import has_computed_digits, spreads_widely
 from penaltysolve.check.vertex import Signs, Vertex
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
@@ -64,7 +65,7 @@ def examine_vertex(model: Model, answer: Answer, vertex: Vertex, tolerance: floa
     result.reduced_costs = model.sense * vertex.reduced_costs() + 0.0
     if signs < Signs.BLURRED and result.certificate:
         result.certificate = Certificate.REFINED
-        if _is_small(model) and (vertex.is_marginal or spreads_widely(model)):
+        if _is_suspect(model, vertex.is_marginal):
             signs = Signs.BLURRED
     elif vertex.objective_is_blurred() or not result.certificate:
         result.status, result.certificate = Status.IMPRECISE, None
@@ -72,8 +73,13 @@ def examine_vertex(model: Model, answer: Answer, vertex: Vertex, tolerance: floa
     return Finding(answer, result, signs, vertex)
 
 
-def _is_small(model: Model) -> bool:
-    return model.nonzeros + model.rows + model.columns <= SMALL_MODEL
+def _is_suspect(model: Model, is_marginal: bool) -> bool:
+    """Whether a small model, whose numbers are exact as typed, is worth a look in fractions."""
+    if model.nonzeros + model.rows + model.columns > SMALL_MODEL:
+        return False
+    if not is_marginal and not spreads_widely(model):
+        return False
+    return not has_computed_digits(model.matrix.data, model.cost, *bounds_of(model))
 
 
 def is_vector(values: Vector | None, length: int) -> bool:
@@ -136,7 +142,7 @@ def _ray_finding(model: Model, answer: Answer, signs: Signs) -> Finding:
     if (
         (signs == Signs.WITHIN_NOISE and not has_computed_entries(model, ray, is_dual))
         or has_lost_entries(model, ray, is_dual)
-        or (_is_small(model) and spreads_widely(model))
+        or _is_suspect(model, False)
     ):
         return finding._replace(signs=Signs.BLURRED)
     return finding

@@ -4,14 +4,14 @@ A ray arrives as plain numbers, from any method and through postsolve. Its entri
 zero name a face, and a basis of that face turns them into equations that refinement can meet.
 """
 
-import sys
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from penaltysolve.bounds import bounds_of, with_bounds
 from penaltysolve.check.noise import UNIT_ROUNDOFF
+from penaltysolve.check.spread import has_computed_digits
 from penaltysolve.check.vertex import NOISE_MARGIN, Signs, Vertex
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.blocks import magnitudes
@@ -70,9 +70,8 @@ def _refine_primal_ray(
     model: Model, ray: Vector, zero: float, tolerance: float, checkpoint: Checkpoint
 ) -> tuple[Signs, Vector]:
     """It is a point of the cone that the bounds leave open, and its gain is the fall in cost."""
-    names = ("column_lower", "column_upper", "row_lower", "row_upper")
-    sides: dict[str, Any] = {name: getattr(model, name) for name in names}
-    cone = replace(model, **{k: np.where(np.isfinite(v), 0.0, v) for k, v in sides.items()})
+    bounds = bounds_of(model)
+    cone = with_bounds(model, np.where(np.isfinite(bounds), 0.0, bounds))
     ray = np.clip(ray, cone.column_lower, cone.column_upper)
     if not ray.any():
         return Signs.UNKNOWN, ray
@@ -86,11 +85,10 @@ def _refine_primal_ray(
 
 
 def has_computed_entries(model: Model, ray: Vector, is_dual: bool) -> bool:
-    """Whether the ray meets a coefficient whose last digit is noise, since no one typed so many."""
+    """Whether the ray meets a coefficient whose last digit is noise."""
     matrix, used = model.matrix, ray != 0
     is_met = used[matrix.indices] if is_dual else np.repeat(used, np.diff(matrix.indptr))
-    entries = np.unique(matrix.data[is_met]).tolist()
-    return any(float(f"{entry:.{sys.float_info.dig}g}") != entry for entry in entries)
+    return has_computed_digits(matrix.data[is_met])
 
 
 def has_lost_entries(model: Model, ray: Vector, is_dual: bool) -> bool:

@@ -1,25 +1,34 @@
-"""Data so far apart in size that real values may fall under the floor of refinement."""
+"""What the sizes and digits of a model's numbers say about how far a test can be trusted."""
+
+import sys
 
 import cython
+import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.linalg.arena import Arena
-from cython.cimports.penaltysolve.linalg.types import Flag, Int
+from cython.cimports.penaltysolve.linalg.types import Int
 
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 
-# Two such ratios in a product reach the end of double-double.
-WIDE = cython.declare(cython.double, 1e15)
+# Values this far apart leave few digits to spare in double-double.
+WIDE = cython.declare(cython.double, 1e22)
 
 
 def spreads_widely(model: Model) -> bool:
-    """Whether the coefficients do, or the costs, or the bounds."""
+    """By the ratio of the extreme coefficients, times that of the costs or of the bounds."""
     bounds = model.row_lower, model.row_upper, model.column_lower, model.column_upper
-    return _spread((model.matrix.data,)) or _spread((model.cost,)) or _spread(bounds)
+    return _spread((model.matrix.data,)) * max(_spread((model.cost,)), _spread(bounds)) > WIDE
+
+
+def has_computed_digits(*vectors: Vector) -> bool:
+    """Whether a number is longer than anyone types, so that its last digit is noise."""
+    numbers = np.unique(np.concatenate(vectors)).tolist()
+    return any(float(f"{number:.{sys.float_info.dig}g}") != number for number in numbers)
 
 
 @cython.cfunc
-def _spread(vectors: tuple[Vector, ...]) -> Flag:
+def _spread(vectors: tuple[Vector, ...]) -> float:
     arena = Arena()
     smallest: float = INFINITY
     largest = 0.0
@@ -30,4 +39,4 @@ def _spread(vectors: tuple[Vector, ...]) -> Flag:
             size = fabs(values[k])
             if 0 < size < INFINITY:
                 smallest, largest = min(smallest, size), max(largest, size)
-    return largest > WIDE * smallest
+    return max(largest / smallest, 1.0)

@@ -116,6 +116,11 @@ class Vertex:
             self.point_stands = self.duals_stand = False
         self.system.adopt(factor, basic, rows, columns)
 
+    def release_factors(self) -> None:
+        """Free their memory. The figures of the last test stay; the next needs new factors."""
+        self.system.factor = None
+        self.point_stands = self.duals_stand = False
+
     def test_optimum(self, x: Vector | None) -> Signs:
         """`x` gives the values of the superbasic variables, which are otherwise 0."""
         primal = self.test_point(x)

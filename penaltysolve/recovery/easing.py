@@ -81,7 +81,7 @@ def _least_eased(
 
 def _eased(bounds: Vector, share: float, allowances: Vector) -> Vector:
     sizes = np.where(np.isfinite(bounds), abs(bounds), 0.0)
-    return bounds + [[-1], [1]] * (share * allowances + LAST_DIGIT * sizes)
+    return bounds + np.array([[-1], [1]]) * (share * allowances + LAST_DIGIT * sizes)
 
 
 def _share_needed(model: Model, bounds: Vector, finding: Finding, allowances: Vector) -> float:

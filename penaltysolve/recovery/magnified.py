@@ -64,6 +64,7 @@ class _Rounds:
         return self.correct(vertex, basis)
 
     def correct(self, vertex: Vertex, basis: Basis) -> Answer:
+        vertex.release_factors()
         run = Run(self.model, self.task._replace(basis=basis))
         # A variable of the tableau is one of the model over this. A slack is minus an activity.
         units = np.concatenate((run.scaling.column_factors, -1 / run.scaling.row_factors))

@@ -27,7 +27,7 @@ def _may_pivot(run: Stages, finding: Finding) -> bool:
 
 def failed_after_postsolve(run: Stages, finding: Finding) -> bool:
     gave_up_or_failed = finding.result.status == Status.IMPRECISE
-    return run.reduction is not None and gave_up_or_failed and not _may_pivot(run, finding)
+    return run.was_reduced and gave_up_or_failed and not _may_pivot(run, finding)
 
 
 def solve_without_presolve(run: Stages, finding: Finding) -> Finding:
@@ -41,8 +41,14 @@ def solve_without_presolve(run: Stages, finding: Finding) -> Finding:
     return run.examine(answer)
 
 
-def has_wrong_signs(run: Stages, finding: Finding) -> bool:
-    return finding.signs >= Signs.WRONG and _may_pivot(run, finding)
+def needs_pivots(run: Stages, finding: Finding) -> bool:
+    """To right wrong signs, or to give the fractions a basis to start from."""
+    lacks_basis = (run.exact or finding.is_in_doubt) and finding.answer.basis is None
+    return (
+        (finding.signs >= Signs.WRONG or lacks_basis)
+        and not has_crossed_bounds(run.model)
+        and _may_pivot(run, finding)
+    )
 
 
 def go_on_magnified(run: Stages, finding: Finding) -> Finding:

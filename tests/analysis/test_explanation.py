@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from penaltysolve import Model, read, solve, write
+from penaltysolve import Model, check_solution, read, solve, write
 from penaltysolve.analysis import budget
 from penaltysolve.analysis.explanation import explain
 from penaltysolve.bounds import bounds_of, with_bounds
@@ -87,12 +87,20 @@ def test_random_models(seed):
     assert explanation.least_violation == pytest.approx(least_violation_by_highs(model), rel=1e-6)
 
 
-@pytest.mark.parametrize("case", cases("infeasible", without=LEFT_OUT))
+@pytest.mark.parametrize("case", cases("infeasible", without=[*LEFT_OUT, "cplex2"]))
 def test_public_models(case, tmp_path):
     explanation = explained(read(model_path("infeasible", case["file"])))
     assert explanation.irreducible and explanation.least_violation > 0
     write(explanation.conflict_model, tmp_path / "conflict.mps")
     assert_irreducible(read(tmp_path / "conflict.mps"), len(explanation.conflict) <= 60)
+
+
+def test_a_subset_that_misses_by_less_than_the_tolerance_of_highs_is_proved_in_fractions():
+    explanation = explained(read(model_path("infeasible", "cplex2")))
+    subset = explanation.conflict_model
+    verdict = check_solution(subset, solve(subset, exact=True), exact=True, tolerance=0)
+    assert (verdict.claim, verdict.certificate) == ("infeasible", "exact")
+    assert explanation.irreducible and explanation.least_violation > 0
 
 
 @pytest.mark.parametrize("name", ["klein3", "qual", "refinery", "vol1"])
