@@ -15,10 +15,8 @@ from cython.cimports.penaltysolve.linalg.arena import Arena, copy_out
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
 
+from penaltysolve.check.residuals import SUM_ROUNDING
 from penaltysolve.linalg.arrays import Vector
-
-# The share of its terms by which the check lets a residual pass the tolerance.
-TERMS_SHARE = cython.declare(cython.double, 1e-14)
 
 
 class Errors(NamedTuple):
@@ -88,6 +86,7 @@ class Anchor:
         start, index, entry = self.matrix.start, self.matrix.index, self.matrix.value
         value, move = other.value, other.move
         worst = squares = cost = gap = doubt = equations = 0.0
+        rounding: float = SUM_ROUNDING
         with cython.nogil:
             for j in range(self.size):
                 image = terms = reach = 0.0
@@ -104,7 +103,7 @@ class Anchor:
                 if fabs(bound) == INFINITY:
                     bound, excess = 0.0, max(excess, fabs(multiplier))
                 squares += excess * excess
-                worst = max(worst, (excess - TERMS_SHARE * terms) / self.factor[j])
+                worst = max(worst, (excess - rounding * terms) / self.factor[j])
                 term = multiplier * (level - bound)
                 gap += term
                 cost += self.cost[j] * self.value[j]
@@ -117,7 +116,8 @@ class Anchor:
 
     def reweigh(self, floor: float) -> None:
         """Take each weight halfway, geometrically, to floor + |move| / (the typical move)."""
-        squares, moved = 0.0, 0.0
+        squares = 0.0
+        moved: Int = 0
         for j in range(self.size):
             squares += self.move[j] * self.move[j]
             moved += self.move[j] != 0
