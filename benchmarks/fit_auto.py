@@ -6,6 +6,7 @@ turn. The contest is then replayed on those records, for many choices of the wei
 
 import math
 import pickle
+import random
 import statistics
 import time
 from collections.abc import Iterator
@@ -41,8 +42,10 @@ GROWTH = 1.15
 UNFINISHED_STEPS = 60
 # A model that takes e times its best method's time costs this much more than its share of the mean.
 OUTLIER_COST = 0.5
-# Weights are changed by these factors. A change must lower the loss by this much, against noise.
-FACTORS, LEAST_GAIN = (2.0, 1.4, 1.15), 5e-4
+# Each trial changes one of these numbers of weights, with one of these spreads on a log scale.
+TRIALS, MOVED, SPREADS = 900, (1, 2, 4), (0.15, 0.4, 0.8)
+# A change must lower the loss by this much, against noise.
+LEAST_GAIN = 3e-4
 
 
 class Turn(NamedTuple):
@@ -138,17 +141,17 @@ def loss(records: list[Record], weights: Weights, limit: float) -> float:
 
 
 def fitted(records: list[Record], limit: float) -> Weights:
-    """A coordinate search from the present weights."""
+    """A seeded random search from the present weights. Several must often move together."""
+    chance = random.Random(1)
     weights, least = WEIGHTS, loss(records, WEIGHTS, limit)
-    for factor in FACTORS:
-        before = None
-        while weights != before:
-            before = weights
-            for name in Weights._fields:
-                for change in (factor, 1 / factor):
-                    trial = weights._replace(**{name: getattr(weights, name) * change})
-                    if (value := loss(records, trial, limit)) < least - LEAST_GAIN:
-                        weights, least = trial, value
+    for _ in range(TRIALS):
+        spread, names = chance.choice(SPREADS), chance.sample(Weights._fields, chance.choice(MOVED))
+        changes = {
+            name: getattr(weights, name) * chance.lognormvariate(0, spread) for name in names
+        }
+        trial = weights._replace(**changes)
+        if (value := loss(records, trial, limit)) < least - LEAST_GAIN:
+            weights, least = trial, value
     return weights
 
 

@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 class Weights(NamedTuple):
     # The dual simplex: for its work so far, and for the pivots that its violated bounds suggest.
-    simplex_done: float = 2.6
-    simplex_ahead: float = 4.0
+    simplex_done: float = 2.2
+    simplex_ahead: float = 3.5
     # The iterative variant: at the least, once and for each entry and line of the matrix; and for
     # its work so far, times a factor for each digit that it lacks.
     iterative_once: float = 4.6e7
-    iterative_entry: float = 100.0
-    iterative_line: float = 3000.0
+    iterative_entry: float = 41.0
+    iterative_line: float = 2300.0
     iterative_done: float = 0.14
     iterative_digit: float = 1.5
     # Newton's method: before its factor is ordered, likewise; then in steps.
-    newton_once: float = 7e6
-    newton_entry: float = 700.0
-    newton_line: float = 3000.0
-    newton_steps: float = 18.0
+    newton_once: float = 1.2e7
+    newton_entry: float = 470.0
+    newton_line: float = 3100.0
+    newton_steps: float = 12.0
 
 
 WEIGHTS = Weights()
