@@ -35,6 +35,13 @@ def model_path(folder, name):
 
 
 def expected(folder):
+    """The collection's own table; skips the test if the package's optima would stand in for it."""
+    if uses_fetched_models(folder):
+        pytest.skip(f"{folder} has no table of its own: set PENALTYSOLVE_TEST_DATA")
+    return _rows(folder)
+
+
+def _rows(folder):
     """The rows (file, status, objective, note) of a collection's table; none if it is absent."""
     if uses_fetched_models(folder):
         return [
@@ -51,11 +58,11 @@ def expected(folder):
 
 def cases(folder, without=()):
     """A collection's table as test parameters, less the models named in `without`."""
-    rows = [row for row in expected(folder) if row["file"].split(".m")[0] not in without]
+    rows = [row for row in _rows(folder) if row["file"].split(".m")[0] not in without]
     absent = pytest.mark.skip(reason=f"{folder} is absent: {how_to_get(folder)}")
     return [pytest.param(row, id=row["file"]) for row in rows] or [pytest.param({}, marks=absent)]
 
 
 def optimum(folder, name):
     file = model_path(folder, name).name
-    return next(float(row["objective"]) for row in expected(folder) if row["file"] == file)
+    return next(float(row["objective"]) for row in _rows(folder) if row["file"] == file)
