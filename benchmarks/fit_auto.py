@@ -33,9 +33,9 @@ from penaltysolve.presolve import presolve
 # In the order in which they are recorded: the surest first, to cut the others short.
 KINDS = (Newton, Iterative, Simplex)
 # A method is recorded for at most this many times the quickest so far.
-PATIENCE = 1.3
+PATIENCE = 1.5
 # In a new process, a quadratic penalty and crossover take this long to import.
-LOADING_SECONDS = 0.012
+LOADING_SECONDS = 0.006
 # Beyond its record a method goes on without progress, with this much more work at each turn.
 GROWTH = 1.15
 # Newton's method, if its one long turn was cut short, is charged this many steps.
@@ -183,13 +183,16 @@ def recorded(folders: tuple[Path, ...], store: Path, limit: float) -> dict[str, 
     help="Where the records are kept. Delete it after a method has changed.",
 )
 def main(folders: tuple[Path, ...], limit: float, records: Path) -> None:
-    """Print weights for penaltysolve/backends/auto/forecasts.py, and the times they would give."""
+    """Print weights for penaltysolve/backends/auto/forecasts.py, and the times they would give.
+
+    A folder that is named twice counts twice.
+    """
     sets = {
         name: [record for record in models.values() if record.best < math.inf]
         for name, models in recorded(folders, records, limit).items()
     }
     horizon = len(KINDS) * limit
-    weights = fitted([record for solved in sets.values() for record in solved], horizon)
+    weights = fitted([record for folder in folders for record in sets[folder.name]], horizon)
     rows = []
     for name, solved in sets.items():
         times = [[record.best for record in solved]]
