@@ -15,7 +15,7 @@ from cython.cimports.cpython.pythread import (
     PyThread_release_lock,
 )
 from cython.cimports.penaltysolve.linalg.arena import Arena
-from cython.cimports.penaltysolve.linalg.team_types import Share
+from cython.cimports.penaltysolve.linalg.team_types import Share, yield_core
 from cython.cimports.penaltysolve.linalg.types import Flag, Int
 
 # A waiting thread first tries a gate up to this often (some 0.1 ms), since waking it takes longer
@@ -23,6 +23,8 @@ from cython.cimports.penaltysolve.linalg.types import Flag, Int
 # it may be keeping the thread that it waits for from the core.
 MOST_SPINS = cython.declare(Int, 25_000)
 LEAST_SPINS = cython.declare(Int, 1000)
+# Between shares a helper stays awake for this many tries (some 2 ms), but gives way to others.
+IDLE_TRIES = cython.declare(Int, 5000)
 
 
 @cython.final
@@ -119,11 +121,21 @@ class Team:
 
     def serve(self, member: Int) -> None:
         with cython.nogil:
-            self.begun.close(member)
+            self.wait_for_share(member)
             while self.share:
                 self.share(self.owner, member)
                 self.ended.open(member)
-                self.begun.close(member)
+                self.wait_for_share(member)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def wait_for_share(self, member: Int) -> cython.void:
+        for _ in range(IDLE_TRIES):
+            if self.begun.try_to_close(member):
+                return
+            yield_core()
+        self.begun.close(member)
 
     @cython.cfunc
     @cython.nogil
