@@ -112,6 +112,8 @@ class Iterative(Method):
         return answer
 
     def release(self) -> None:
+        if self.run is not None:
+            self.run.close()
         self.run = None
 
 

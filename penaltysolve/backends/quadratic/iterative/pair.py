@@ -1,32 +1,36 @@
 """The rows' part and the columns' part of a restart, side by side."""
 
-import threading
 from collections.abc import Callable
-from contextlib import suppress
-from typing import TypeVar
+from typing import Any
 
-Outcome = TypeVar("Outcome")
+import cython
+from cython.cimports.penaltysolve.linalg.team import Team
+from cython.cimports.penaltysolve.linalg.types import Int
 
 
-def both(
-    first: Callable[[], Outcome], second: Callable[[], Outcome], at_once: bool
-) -> tuple[Outcome, Outcome]:
-    """The results of two independent calls. The second may be repeated, if it fails on a thread."""
-    if not at_once:
-        return first(), second()
-    outcomes = []
+def both(team: Team, first: Callable[[], Any], second: Callable[[], Any]) -> list[Any]:
+    """The results of two independent calls, which should release the GIL."""
+    if team.size == 1:
+        return [first(), second()]
+    slots = [first, second]
+    owner = cython.cast(cython.p_void, slots)
+    with cython.nogil:
+        team.run(_call, owner)
+    for outcome in slots:
+        if isinstance(outcome, BaseException):
+            raise outcome
+    return slots
 
-    def call_second() -> None:
-        with suppress(MemoryError):
-            outcomes.append(second())
 
-    thread = threading.Thread(target=call_second, daemon=True)
-    try:
-        thread.start()
-    except RuntimeError:  # The system has no more threads to give.
-        return first(), second()
-    try:
-        own = first()
-    finally:
-        thread.join()
-    return own, outcomes[0] if outcomes else second()
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _call(owner: cython.p_void, member: Int) -> cython.void:
+    """Replace the member's call by what it returns or raises."""
+    with cython.gil:
+        slots = cython.cast(list, owner)
+        if member < len(slots):
+            try:
+                slots[member] = slots[member]()
+            except BaseException as error:
+                slots[member] = error

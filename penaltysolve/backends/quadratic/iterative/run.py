@@ -1,14 +1,16 @@
 """Runs epochs until they prove something, stall, or are told to stop."""
 
 import math
+from contextlib import ExitStack, closing
 from dataclasses import replace
 
 import numpy as np
 
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.quadratic.iterative.drift import RaySearch
-from penaltysolve.backends.quadratic.iterative.splitting import Splitting
+from penaltysolve.backends.quadratic.iterative.splitting import Splitting, measuring_work
 from penaltysolve.check.proofs import GAP_SHARE
+from penaltysolve.linalg.team import Team
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Status
 
@@ -27,12 +29,14 @@ PATIENT_GROWTH, PATIENT_STEPS = 30, 300_000
 ROUGH_ERROR, SLOW_TAIL = 1e-5, 2.0
 # But a run within this many tolerances of its end goes on, since crossover may be very costly.
 NEAR_END = 30.0
+# Each thread needs this much of a restart's work to repay it.
+WORK_PER_THREAD = 3e5
 
 
 def solve_iterative(model: Model, task: Task) -> Answer:
-    run = Run(model, task)
-    while (answer := run.advance()) is None:
-        pass
+    with closing(Run(model, task)) as run:
+        while (answer := run.advance()) is None:
+            pass
     return answer
 
 
@@ -41,12 +45,20 @@ class Run:
 
     def __init__(self, model: Model, task: Task) -> None:
         self.model, self.monitor, self.tolerance = model, task.monitor, task.tolerance
-        self.splitting = Splitting(model, task.monitor, task.threads)
+        team = Team(max(1, min(task.threads, int(measuring_work(model) / WORK_PER_THREAD))))
+        self.splitting = Splitting(model, task.monitor, team)
         self.best, self.best_error = self.splitting.point(), self.error
         self.least_error = self.record = math.inf
         self.idle_epochs = self.steps_at_record = 0
         self.crossover_follows, self.work_until_rough = task.crossover_follows, math.inf
         self.rays, self.work_at_ray_search = RaySearch(model, task.monitor), 0.0
+        # Threads last the whole run: the system may leave a short-lived one on its maker's core.
+        self.threads = ExitStack()
+        self.threads.enter_context(team)
+
+    def close(self) -> None:
+        """End the threads."""
+        self.threads.close()
 
     @property
     def work(self) -> float:

@@ -48,17 +48,13 @@ SETUP_WORK = 2e5, 30.0, 40.0
 STEP_WORK = 100.0, 0.45, 0.7
 MEASURE_WORK = 3e4, 3.0, 20.0
 LAYOUT_WORK = 0.0, 4.0, 20.0
-# A thread repays its share of a step from this much work, and half of a restart from that much.
-SHARE_WORK, PAIR_WORK = 2e4, 5e5
+# Steps are shared among the team from this much work on. Shorter ones lose more by waiting, and by
+# passing their vectors between caches, than they gain.
+SHARED_STEP_WORK = 3e5
 
 
 def _work(rates: tuple[float, float, float], entries: float, lines: float) -> float:
     return rates[0] + rates[1] * entries + rates[2] * lines
-
-
-def full_step_work(model: Model) -> float:
-    """What a step costs with no row or column at rest."""
-    return _work(STEP_WORK, 2 * model.nonzeros, model.rows + model.columns)
 
 
 def measuring_work(model: Model) -> float:
@@ -72,13 +68,13 @@ class Splitting:
         self,
         model: Model,
         monitor: Monitor,
-        threads: int = 1,
+        team: Team | None = None,
         x: Vector | None = None,
         y: Vector | None = None,
     ) -> None:
         self.monitor, self.scaling = monitor, Scaling(model, GEOMETRIC_PASSES, RUIZ_PASSES)
-        self.threads = threads
-        self.has_pair = threads > 1 and measuring_work(model) > PAIR_WORK
+        self.alone = Team(1)
+        self.team = team or self.alone
         self.model = scaled = self.scaling.model
         column_bounds = scaled.column_lower, scaled.column_upper
         row_bounds = scaled.row_lower, scaled.row_upper
@@ -122,12 +118,12 @@ class Splitting:
 
     def run_epoch(self) -> bool:
         """Move the anchor. False if the numbers have overflowed, which leaves it where it was."""
-        with Team(max(1, min(self.threads, int(self.step_work / SHARE_WORK)))) as team:
-            halpern = Halpern(self.primal, self.dual, team)
+        team = self.team if self.step_work > SHARED_STEP_WORK else self.alone
+        halpern = Halpern(self.primal, self.dual, team)
+        residual = self.iterate_until_restart(halpern)
+        if math.isnan(residual) and self.norm < 1:
+            self.norm = 1.0  # The estimate was too low, and 1 is always safe.
             residual = self.iterate_until_restart(halpern)
-            if math.isnan(residual) and self.norm < 1:
-                self.norm = 1.0  # The estimate was too low, and 1 is always safe.
-                residual = self.iterate_until_restart(halpern)
         if not math.isfinite(residual):
             return False
         self.primal.commit()
@@ -181,7 +177,7 @@ class Splitting:
     def measure(self) -> None:
         columns, rows = self.columns, self.rows
         self.column_errors, self.row_errors = both(
-            lambda: columns.measure(rows), lambda: rows.measure(columns), self.has_pair
+            self.team, lambda: columns.measure(rows), lambda: rows.measure(columns)
         )
         self.work += measuring_work(self.model)
 
@@ -189,9 +185,8 @@ class Splitting:
         """Choose the working set, and copy its part of the matrix both by columns and by rows."""
         primal, dual = self.primal, self.dual
         scanned = primal.choose(margin) + dual.choose(margin)
-        at_once = self.has_pair and _work(LAYOUT_WORK, scanned, 0) > PAIR_WORK
-        both(lambda: primal.size_steps(dual), lambda: dual.size_steps(primal), at_once)
-        both(lambda: primal.fill(dual), lambda: dual.fill(primal), at_once)
+        both(self.team, lambda: primal.size_steps(dual), lambda: dual.size_steps(primal))
+        both(self.team, lambda: primal.fill(dual), lambda: dual.fill(primal))
         lines = primal.lines + dual.lines
         self.step_work = _work(STEP_WORK, primal.entries + dual.entries, lines)
         layout_work = _work(LAYOUT_WORK, scanned, lines)

@@ -1,5 +1,7 @@
 """The factor-free variant, called directly, so that no crossover or recovery can cover for it."""
 
+import threading
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -8,6 +10,7 @@ from penaltysolve import Model, read, solve
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.quadratic.iterative import Run, solve_iterative
 from penaltysolve.backends.quadratic.iterative import run as run_module
+from penaltysolve.backends.quadratic.iterative import splitting as splitting_module
 from penaltysolve.backends.quadratic.iterative.balance import LARGEST_CHANGE, Balance
 from penaltysolve.backends.quadratic.iterative.splitting import Splitting
 from penaltysolve.check import holds
@@ -92,10 +95,13 @@ def test_most_columns_of_a_wide_model_come_to_rest():
     assert run.splitting.primal.lines < model.columns / 5
 
 
-def test_the_answer_does_not_depend_on_the_threads():
+def test_the_answer_does_not_depend_on_the_threads(monkeypatch):
+    monkeypatch.setattr(splitting_module, "SHARED_STEP_WORK", 0.0)
+    threads_before = threading.active_count()
     model = transport(200)
     alone, shared = (solve_iterative(model, task(threads, iteration_limit=8)) for threads in (1, 3))
     assert (alone.x.tolist(), alone.y.tolist()) == (shared.x.tolist(), shared.y.tolist())
+    assert threading.active_count() == threads_before
 
 
 def test_dense_mixed_signs_get_longer_steps():
