@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from penaltysolve import arguments
 from penaltysolve.backends.protocol import Task
-from penaltysolve.backends.registry import AUTO, resolve
+from penaltysolve.backends.registry import AUTO, load_engines, resolve
 from penaltysolve.check.finding import Finding
 from penaltysolve.check.proofs import DEFAULT_TOLERANCE, has_crossed_bounds
 from penaltysolve.model import Model
@@ -79,6 +79,7 @@ def solve(
     and stops the solve by returning True.
     """
     backend, settings = resolve(method, options or {})
+    load_engines(backend, model.nonzeros)
     monitor = Monitor(
         arguments.checked_limit(time_limit, "time_limit"),
         arguments.checked_limit(iteration_limit, "iteration_limit"),

@@ -4,6 +4,8 @@ import math
 import os
 from typing import Any
 
+import numpy as np
+
 from penaltysolve.check.causes import likely_cause
 from penaltysolve.check.proofs import DEFAULT_TOLERANCE
 from penaltysolve.check.verdict import FEASIBLE, Measure, Verdict, audit
@@ -45,7 +47,8 @@ def check_solution(
     if verdict.certificate == Certificate.TOLERANCE and verdict.claim != FEASIBLE:
         _confirm(model, solution, verdict, max(tolerance, DEFAULT_TOLERANCE))
     elif not verdict.holds and isinstance(solution, Claim) and not exact:
-        verdict.warnings += filter(None, [likely_cause(model, solution, tolerance)])
+        with np.errstate(all="ignore"):
+            verdict.warnings += filter(None, [likely_cause(model, solution, tolerance)])
     return verdict
 
 

@@ -17,6 +17,8 @@ BUILT_IN = {
     "network-penalty": "network",
 }
 SHORT_NAMES = {name.partition("-")[0]: name for name in BUILT_IN}
+# Under auto, the simplex ends nearly every model of fewer nonzeros by itself.
+FEW_NONZEROS = 3000
 
 
 def backend_names() -> list[str]:
@@ -53,6 +55,13 @@ def load_backend(name: str) -> Backend:
     if not isinstance(backend, Backend):
         raise OptionError(f"method {name!r} cannot be loaded: {plugin.value} is no Backend")
     return backend._replace(name=name)
+
+
+def load_engines(backend: Backend, nonzeros: int) -> None:
+    """Import the code that the solve is likely to need, so that its clock times solving alone."""
+    if backend.name == "quadratic-penalty" or (backend.name == AUTO and nonzeros >= FEW_NONZEROS):
+        import_module("penaltysolve.backends.quadratic.smoothed")
+        import_module("penaltysolve.backends.crossover")
 
 
 def _plugins() -> dict[str, Any]:

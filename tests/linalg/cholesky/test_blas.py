@@ -9,7 +9,9 @@ from penaltysolve.linalg.cholesky import blas
 
 def threads():
     return {
-        library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"
+        library["num_threads"]
+        for library in threadpool_info()
+        if library["user_api"] == "blas" and library.get("threading_layer") != "disabled"
     }
 
 
