@@ -34,8 +34,6 @@ from penaltysolve.presolve import presolve
 KINDS = (Newton, Iterative, Simplex)
 # A method is recorded for at most this many times the quickest so far.
 PATIENCE = 1.5
-# In a new process, a quadratic penalty and crossover take this long to import.
-LOADING_SECONDS = 0.006
 # Beyond its record a method goes on without progress, with this much more work at each turn.
 GROWTH = 1.15
 # Newton's method, if its one long turn was cut short, is charged this many steps.
@@ -91,7 +89,7 @@ def _endless(turns: list[Turn]) -> Iterator[Turn]:
 def record_method(
     kind: type[Simplex | Iterative | Newton], model: Model, limit: float
 ) -> list[Turn]:
-    started = time.process_time() - (0.0 if kind is Simplex else LOADING_SECONDS)
+    started = time.process_time()
 
     def is_late(_: object = None) -> bool:
         return time.process_time() - started > limit

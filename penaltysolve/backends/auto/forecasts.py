@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 class Weights(NamedTuple):
     # The dual simplex: for its work so far, and for the pivots that its violated bounds suggest.
-    simplex_done: float = 0.88
-    simplex_ahead: float = 2.2
+    simplex_done: float = 1.2
+    simplex_ahead: float = 5.5
     # The iterative variant: at the least, once and for each entry and line of the matrix; and for
     # its work so far, times a factor for each digit that it lacks.
     iterative_once: float = 4.1e7
-    iterative_entry: float = 44.0
-    iterative_line: float = 1900.0
+    iterative_entry: float = 41.0
+    iterative_line: float = 2000.0
     iterative_done: float = 0.12
     iterative_digit: float = 1.5
     # Newton's method: before its factor is ordered, likewise; then in steps.
-    newton_once: float = 2.4e7
+    newton_once: float = 2.5e7
     newton_entry: float = 240.0
     newton_line: float = 2400.0
-    newton_steps: float = 9.4
+    newton_steps: float = 7.1
 
 
 WEIGHTS = Weights()
