@@ -18,6 +18,7 @@ UNDERSHOOT = cython.declare(cython.double, 0.5)
 # `tenth` divides it by this.
 FIXED_DECREASE = cython.declare(cython.double, 10.0)
 # By outcome.
+STEPS_PER_LOOK = cython.declare(cython.int, 64)
 STATUSES = (None, Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, None, Status.IMPRECISE)
 
 
@@ -58,6 +59,13 @@ class Simplex:
             while outcome == RUNNING and most_steps > 0:
                 outcome = self.advance()
                 most_steps -= 1
+                # Not every step is an iteration, and only those look at the limits themselves.
+                if (
+                    outcome == RUNNING
+                    and most_steps % STEPS_PER_LOOK == 1
+                    and self.monitor.expired()
+                ):
+                    outcome = STOPPED
         return self.monitor.status if outcome == STOPPED else STATUSES[outcome]
 
     def dual_ray(self) -> Vector:
