@@ -13,7 +13,6 @@ from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC
 from penaltysolve.backends.l1_exact.driver import (
     CLEANING_GAMMA,
     DUAL_GAMMA,
-    FINE,
     STALL_STEPS,
     STALL_STEPS_PER_VARIABLE,
     Run,
@@ -21,6 +20,7 @@ from penaltysolve.backends.l1_exact.driver import (
 from penaltysolve.backends.l1_exact.primal import PrimalSimplex
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.simplex.dual import DualSimplex
+from penaltysolve.backends.simplex.rounds import FINE
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Status

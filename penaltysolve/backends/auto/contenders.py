@@ -16,6 +16,7 @@ from penaltysolve.backends.auto.forecasts import (
 )
 from penaltysolve.backends.l1_exact import driver
 from penaltysolve.backends.protocol import Task
+from penaltysolve.backends.simplex.rounds import COARSE
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
 from penaltysolve.result import Answer
@@ -74,7 +75,7 @@ class Simplex(Method):
         if self.simplex is None:
             self.simplex = run.cold_start()  # type: ignore[assignment]
             assert self.simplex is not None
-            self.simplex.start(driver.COARSE)
+            self.simplex.start(COARSE)
         status, work = None, run.tableau.work()
         target = work + max(TURN_SHARE * work, SHORTEST_TURN)
         while status is None and run.tableau.work() < target:

@@ -10,11 +10,12 @@ from penaltysolve.backends.crossover.partition import partition
 from penaltysolve.backends.crossover.primal_push import PrimalPush
 from penaltysolve.backends.crossover.push import Push
 from penaltysolve.backends.crossover.starting_basis import install_starting_basis
-from penaltysolve.backends.l1_exact.driver import CLEANING_GAMMA, FINE, Run
+from penaltysolve.backends.l1_exact.driver import CLEANING_GAMMA, Run
 from penaltysolve.backends.l1_exact.primal import PrimalSimplex
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.simplex.dual import DualSimplex
 from penaltysolve.backends.simplex.iteration import Simplex
+from penaltysolve.backends.simplex.rounds import FINE
 from penaltysolve.backends.simplex.tableau import Tableau
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from penaltysolve.backends.influence.levels import FINE, Levels
+from penaltysolve.backends.influence.levels import Levels
 from penaltysolve.backends.protocol import Task
+from penaltysolve.backends.simplex.rounds import FINE
 from penaltysolve.check import proofs as check
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.sparse import SparseMatrix

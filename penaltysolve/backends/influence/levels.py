@@ -6,6 +6,7 @@ import numpy as np
 
 from penaltysolve.backends.influence.search import Search
 from penaltysolve.backends.protocol import Task
+from penaltysolve.backends.simplex.rounds import COARSE, FINE, last_point
 from penaltysolve.backends.simplex.start import start_from
 from penaltysolve.backends.simplex.tableau import Tableau
 from penaltysolve.check import holds
@@ -16,9 +17,6 @@ from penaltysolve.monitor import Expired
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Answer, Basis, Status
 from penaltysolve.scaling import Scaling
 
-# Tolerances for the scaled model. The first round is coarse, which allows larger pivots. A basis
-# is handed on when it meets the fine one; refinement decides the rest.
-COARSE, FINE = 1e-7, 1e-9
 TOLERANCES = (COARSE, FINE / 2, FINE / 2, FINE / 2)
 # The costs that phase 1 shifts can spoil its reduced costs, so it gets a few tries.
 PHASE_1_TRIES = 3
@@ -59,9 +57,7 @@ class Levels:
                 if max(primal_error, dual_error) <= FINE:
                     return self.answer(Status.OPTIMAL)
         except Expired:
-            # The factors are void, but the point is still that of the last step.
-            x = self.tableau.point()[: self.model.columns]
-            return self.scaling.undo(Answer(self.task.monitor.status or Status.INTERRUPTED, x))
+            return last_point(self.tableau, self.scaling, self.task.monitor)
         # Large values cannot meet an absolute tolerance, yet their basis may well be optimal.
         status = Status.OPTIMAL if dual_error <= COARSE else Status.IMPRECISE
         return self.answer(self.task.monitor.status or status)

@@ -9,6 +9,7 @@ from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.simplex.crash import crash
 from penaltysolve.backends.simplex.dual import DualSimplex
 from penaltysolve.backends.simplex.iteration import Simplex
+from penaltysolve.backends.simplex.rounds import COARSE, FINE, last_point
 from penaltysolve.backends.simplex.start import start_from
 from penaltysolve.backends.simplex.tableau import Tableau
 from penaltysolve.check.proofs import dual_ray_error, primal_ray_error
@@ -17,9 +18,6 @@ from penaltysolve.monitor import Expired
 from penaltysolve.result import Answer, Status
 from penaltysolve.scaling import Scaling
 
-# Tolerances are for the scaled model. A cold start pivots at the coarse one, which allows larger
-# pivots. A basis is handed on when it meets the fine one; refinement decides the rest.
-COARSE, FINE = 1e-7, 1e-9
 # A start that is this near feasibility, and nearer than to dual feasibility, is the primal's.
 NEARLY_FEASIBLE = 1e-5
 MOST_ROUNDS = 5
@@ -47,9 +45,7 @@ class Run:
             return self.interrupted()
 
     def interrupted(self) -> Answer:
-        """The factors are void, but the point is still that of the last step."""
-        x = self.tableau.point()[: self.model.columns]
-        return self.scaling.undo(Answer(self.task.monitor.status or Status.INTERRUPTED, x))
+        return last_point(self.tableau, self.scaling, self.task.monitor)
 
     def optimise(self, simplex: Simplex, tolerance: float) -> Answer:
         return self.conclude(simplex, self.iterate(simplex, tolerance))

@@ -4,10 +4,10 @@ import sys
 
 import numpy as np
 
-from penaltysolve.backends.l1_exact.driver import COARSE, FINE
 from penaltysolve.backends.l1_exact.paper.descent import PenaltyDescent
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.published import is_badly_scaled
+from penaltysolve.backends.simplex.rounds import COARSE, FINE, last_point
 from penaltysolve.backends.simplex.start import start_from
 from penaltysolve.backends.simplex.tableau import Tableau
 from penaltysolve.bounds import bounds_of
@@ -35,9 +35,7 @@ def solve_as_published(model: Model, task: Task) -> Answer:
     try:
         return run.solve()
     except Expired:
-        # The factors are void, but the point is still that of the last step.
-        x = run.tableau.point()[: model.columns]
-        return run.scaling.undo(Answer(task.monitor.status or Status.INTERRUPTED, x))
+        return last_point(run.tableau, run.scaling, task.monitor)
 
 
 def _first_vertex(model: Model) -> Basis:
