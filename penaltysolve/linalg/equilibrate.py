@@ -26,24 +26,39 @@ def equilibrate(
     arena = Arena()
     by_row, by_column = arena.view_doubles(row_factors), arena.view_doubles(column_factors)
     smallest, largest = arena.doubles(matrix.rows), arena.doubles(matrix.rows)
-    for number in range(geometric_passes + ruiz_passes):
-        _row_extremes(matrix, by_column, smallest, largest)
-        if number == 0 and geometric_passes > 0 and _may_have_dust(matrix.rows, smallest, largest):
-            matrix = _without_dust(matrix, largest)
-            _row_extremes(matrix, by_column, smallest, largest)
-        if number < geometric_passes:
-            for i in range(matrix.rows):
-                if largest[i] > 0:
-                    by_row[i] = 1 / (sqrt(smallest[i]) * sqrt(largest[i]))
-            _scale_columns(matrix, by_row, by_column, True)
-        else:
-            _scale_columns(matrix, by_row, by_column, False)
-            for i in range(matrix.rows):
-                if largest[i] > 0:
-                    by_row[i] = sqrt(by_row[i] / largest[i])
+    earlier = arena.doubles(matrix.rows)
+    if geometric_passes + ruiz_passes == 0 or _has_unit_entries(matrix):
+        return row_factors, column_factors
+    _row_extremes(matrix, smallest, largest)
+    if geometric_passes > 0 and _may_have_dust(matrix.rows, smallest, largest):
+        matrix = _without_dust(matrix, largest)
+        _row_extremes(matrix, smallest, largest)
+    for _ in range(geometric_passes):
+        for i in range(matrix.rows):
+            if largest[i] > 0:
+                by_row[i] = 1 / (sqrt(smallest[i]) * sqrt(largest[i]))
+            smallest[i], largest[i] = INFINITY, 0
+        _geometric_columns(matrix, by_row, by_column, smallest, largest)
+    for _ in range(ruiz_passes):
+        # Rows and columns are both scaled from the factors of the pass before.
+        for i in range(matrix.rows):
+            earlier[i] = by_row[i]
+            if largest[i] > 0:
+                by_row[i] = sqrt(by_row[i] / largest[i])
+            largest[i] = 0
+        _ruiz_columns(matrix, earlier, by_column, largest)
     _round_to_powers_of_two(by_row, matrix.rows)
     _round_to_powers_of_two(by_column, matrix.columns)
     return row_factors, column_factors
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _has_unit_entries(matrix: SparseMatrix) -> Flag:
+    for k in range(matrix.start[matrix.columns]):
+        if fabs(matrix.value[k]) != 1:
+            return False
+    return True
 
 
 @cython.cfunc
@@ -70,36 +85,51 @@ def _without_dust(matrix: SparseMatrix, largest_in_row: Doubles) -> SparseMatrix
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _row_extremes(
-    matrix: SparseMatrix, by_column: Doubles, smallest: Doubles, largest: Doubles
-) -> cython.void:
+def _row_extremes(matrix: SparseMatrix, smallest: Doubles, largest: Doubles) -> cython.void:
     for i in range(matrix.rows):
         smallest[i], largest[i] = INFINITY, 0
+    for k in range(matrix.start[matrix.columns]):
+        i, size = matrix.index[k], fabs(matrix.value[k])
+        smallest[i] = min(smallest[i], size if size > 0 else INFINITY)
+        largest[i] = max(largest[i], size)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _geometric_columns(
+    matrix: SparseMatrix, by_row: Doubles, by_column: Doubles, smallest: Doubles, largest: Doubles
+) -> cython.void:
+    """Scale each column and, while it is at hand, enter it in the rows' extremes."""
+    start, index, value = matrix.start, matrix.index, matrix.value
     for j in range(matrix.columns):
-        for k in range(matrix.start[j], matrix.start[j + 1]):
-            i, size = matrix.index[k], fabs(matrix.value[k]) * by_column[j]
-            if size > 0:
-                smallest[i] = min(smallest[i], size)
+        least: float = INFINITY
+        most = 0.0
+        for k in range(start[j], start[j + 1]):
+            size = fabs(value[k]) * by_row[index[k]]
+            least, most = min(least, size if size > 0 else INFINITY), max(most, size)
+        if most > 0:
+            factor = by_column[j] = 1 / (sqrt(least) * sqrt(most))
+            for k in range(start[j], start[j + 1]):
+                i, size = index[k], fabs(value[k]) * factor
+                smallest[i] = min(smallest[i], size if size > 0 else INFINITY)
                 largest[i] = max(largest[i], size)
 
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _scale_columns(
-    matrix: SparseMatrix, by_row: Doubles, by_column: Doubles, geometric: Flag
+def _ruiz_columns(
+    matrix: SparseMatrix, by_row: Doubles, by_column: Doubles, largest: Doubles
 ) -> cython.void:
+    """The same, where only the largest entries count."""
+    start, index, value = matrix.start, matrix.index, matrix.value
     for j in range(matrix.columns):
-        smallest: float = INFINITY
-        largest = 0.0
-        for k in range(matrix.start[j], matrix.start[j + 1]):
-            size = fabs(matrix.value[k]) * by_row[matrix.index[k]]
-            if size > 0:
-                smallest = min(smallest, size)
-                largest = max(largest, size)
-        if largest > 0 and geometric:
-            by_column[j] = 1 / (sqrt(smallest) * sqrt(largest))
-        elif largest > 0:
-            by_column[j] = sqrt(by_column[j] / largest)
+        most = 0.0
+        for k in range(start[j], start[j + 1]):
+            most = max(most, fabs(value[k]) * by_row[index[k]])
+        if most > 0:
+            factor = by_column[j] = sqrt(by_column[j] / most)
+            for k in range(start[j], start[j + 1]):
+                largest[index[k]] = max(largest[index[k]], fabs(value[k]) * factor)
 
 
 @cython.cfunc
