@@ -6,78 +6,15 @@ import threading
 from typing import Any
 
 import cython
-from cython.cimports.cpython.pythread import (
-    NOWAIT_LOCK,
-    WAIT_LOCK,
-    PyThread_acquire_lock,
-    PyThread_allocate_lock,
-    PyThread_free_lock,
-    PyThread_release_lock,
-)
 from cython.cimports.penaltysolve.linalg.arena import Arena
-from cython.cimports.penaltysolve.linalg.team_types import Share, yield_core
-from cython.cimports.penaltysolve.linalg.types import Flag, Int
+from cython.cimports.penaltysolve.linalg.atomics import add, exchange, idle, load
+from cython.cimports.penaltysolve.linalg.gates import Gates
+from cython.cimports.penaltysolve.linalg.team_types import Desk, Desks, Share
+from cython.cimports.penaltysolve.linalg.types import Flag, Int, Long
 
-# A waiting thread first tries a gate up to this often (some 0.1 ms), since waking it takes longer
-# than many a share of work. Each time that is in vain it tries half as often, down to the least:
-# it may be keeping the thread that it waits for from the core.
-MOST_SPINS = cython.declare(Int, 25_000)
-LEAST_SPINS = cython.declare(Int, 1000)
-# Between shares a helper stays awake for this many tries (some 2 ms), but gives way to others.
-IDLE_TRIES = cython.declare(Int, 5000)
-
-
-@cython.final
-@cython.cclass
-class Gates:
-    """Numbered, and closed at first. Whoever passes one sees what was written before it opened."""
-
-    arena: Arena
-    locks: cython.pointer[cython.p_void]
-    count: Int
-    spins: Int  # only a hint, so threads may overwrite one another's
-
-    def __init__(self, count: Int) -> None:
-        self.arena, self.spins = Arena(), MOST_SPINS
-        self.locks = cython.cast(
-            cython.pointer[cython.p_void], self.arena.allocate(count, cython.sizeof(cython.p_void))
-        )
-        for gate in range(count):
-            self.locks[gate] = PyThread_allocate_lock()
-            if not self.locks[gate]:
-                raise MemoryError
-            self.count += 1
-            self.close(gate)
-
-    def __del__(self) -> None:
-        for gate in range(self.count):
-            PyThread_free_lock(self.locks[gate])
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def open(self, gate: Int) -> cython.void:
-        PyThread_release_lock(self.locks[gate])
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def close(self, gate: Int) -> cython.void:
-        """Wait until the gate is open, and close it behind."""
-        if self.try_to_close(gate):
-            return
-        for _ in range(self.spins):
-            if self.try_to_close(gate):
-                self.spins = MOST_SPINS
-                return
-        self.spins = max(self.spins // 2, LEAST_SPINS)
-        PyThread_acquire_lock(self.locks[gate], WAIT_LOCK)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def try_to_close(self, gate: Int) -> Flag:
-        return PyThread_acquire_lock(self.locks[gate], NOWAIT_LOCK)
+# Between jobs a helper stays awake for this many turns (some 2 ms), since waking it takes longer
+# than many a job.
+WAKEFUL_TURNS = cython.declare(Long, 25_000)
 
 
 @cython.final
@@ -85,22 +22,29 @@ class Gates:
 class Team:
     """Member 0 is the calling thread. The others live for the length of a `with` block.
 
-    Outside one the caller does each member's share in turn, with the same result.
+    A job's parts are dealt to the members in runs, so that each meets the same data every time.
+    One who is done takes what the others have not begun, so a busy core holds nobody up. Outside a
+    `with` block the caller does every part, with the same result.
     """
 
     size: Int
     helpers: Int  # the members from 1 to this have a thread
     threads: list[threading.Thread]
-    begun: Gates
-    ended: Gates
+    # One for each member. In one more, `left` counts the parts that are not finished.
+    desks: Desks
+    alarms: Gates
+    is_over: Int
     share: Share
     owner: cython.p_void
+    arena: Arena
 
     def __init__(self, size: Int) -> None:
-        self.size, self.threads = size, []
-        self.begun, self.ended = Gates(size), Gates(size)
+        self.size, self.threads, self.arena = size, [], Arena()
+        self.desks = cython.cast(Desks, self.arena.allocate(size + 1, cython.sizeof(Desk)))
+        self.alarms = Gates(size)
 
     def __enter__(self) -> Team:
+        self.is_over = False
         for member in range(1, self.size):
             thread = threading.Thread(target=self.serve, args=(member,), daemon=True)
             try:
@@ -112,45 +56,82 @@ class Team:
         return self
 
     def __exit__(self, *_: Any) -> None:
-        self.share = cython.NULL
+        exchange(cython.address(self.is_over), True)
         for member in range(1, self.helpers + 1):
-            self.begun.open(member)
+            self.wake(member)
         self.helpers = 0
         while self.threads:
             self.threads.pop().join()
 
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def run(self, share: Share, owner: object, parts: Int) -> cython.void:
+        """Call share(owner, part) for every part, and wait for them all. Part 0 is the caller's."""
+        if self.helpers == 0 or parts <= 1:
+            for part in range(parts):
+                share(cython.cast(cython.p_void, owner), part)
+            return
+        self.share, self.owner = share, cython.cast(cython.p_void, owner)
+        unfinished = cython.address(self.desks[self.size].left)
+        exchange(unfinished, parts - 1)
+        members: Int = min(self.helpers + 1, parts)
+        for member in range(members - 1, -1, -1):
+            desk = self.desks + member
+            desk.end = (member + 1) * parts // members
+            exchange(cython.address(desk.left), desk.end - max(member * parts // members, 1))
+            self.wake(member)
+        share(self.owner, 0)
+        self.take_parts(0)
+        turns: Long = 0
+        while load(unfinished) > 0:
+            turns += 1
+            idle(turns)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def take_parts(self, member: Int) -> cython.void:
+        """The job cannot end while a part is held, so only then is it safe to read what it is."""
+        done: Int = 0
+        for offset in range(self.size):
+            desk = self.desks + (member + offset) % self.size
+            while load(cython.address(desk.left)) > 0:
+                if (left := add(cython.address(desk.left), -1)) > 0:
+                    self.share(self.owner, desk.end - left)
+                    done += 1
+        add(cython.address(self.desks[self.size].left), -done)
+
     def serve(self, member: Int) -> None:
         with cython.nogil:
-            self.wait_for_share(member)
-            while self.share:
-                self.share(self.owner, member)
-                self.ended.open(member)
-                self.wait_for_share(member)
+            while not load(cython.address(self.is_over)):
+                self.take_parts(member)
+                self.wait_for_call(member)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def wait_for_share(self, member: Int) -> cython.void:
-        for _ in range(IDLE_TRIES):
-            if self.begun.try_to_close(member):
+    def is_called(self, member: Int) -> Flag:
+        has_parts: Flag = load(cython.address(self.desks[member].left)) > 0
+        return has_parts or load(cython.address(self.is_over))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def wait_for_call(self, member: Int) -> cython.void:
+        """Whoever clears `is_asleep` ends the sleep: the sleeper itself, or `wake` by the alarm."""
+        for turns in range(WAKEFUL_TURNS):
+            if self.is_called(member):
                 return
-            yield_core()
-        self.begun.close(member)
+            idle(turns)
+        is_asleep = cython.address(self.desks[member].is_asleep)
+        exchange(is_asleep, True)
+        if not (self.is_called(member) and exchange(is_asleep, False)):
+            self.alarms.close(member)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def run(self, share: Share, owner: cython.p_void) -> cython.void:
-        """Call share(owner, member) for every member, and wait for them all."""
-        self.share, self.owner = share, owner
-        for member in range(1, self.helpers + 1):
-            self.begun.open(member)
-        share(owner, 0)
-        for member in range(self.helpers + 1, self.size):
-            share(owner, member)
-        for member in range(1, self.helpers + 1):
-            # On a busy machine a helper may not have begun, and is not waited for.
-            if self.begun.try_to_close(member):
-                share(owner, member)
-            else:
-                self.ended.close(member)
+    def wake(self, member: Int) -> cython.void:
+        if exchange(cython.address(self.desks[member].is_asleep), False):
+            self.alarms.open(member)

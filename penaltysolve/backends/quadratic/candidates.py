@@ -3,7 +3,11 @@
 import math
 from typing import NamedTuple
 
+import cython
 import numpy as np
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.types import Int
 
 from penaltysolve.check.proofs import GAP_SHARE
 from penaltysolve.check.residuals import SUM_ROUNDING, DualResiduals, PrimalResiduals
@@ -61,7 +65,14 @@ def assess(model: Model, x: Vector, y: Vector) -> Candidate:
 
 def with_allowed_signs(model: Model, y: Vector) -> Vector:
     """Zero for each multiplier that would be complementary to an infinite bound of its row."""
-    return np.where(np.isfinite(np.where(y > 0, model.row_lower, model.row_upper)), y, 0.0)
+    arena, allowed = Arena(), np.array(y, np.float64)
+    lower, upper = arena.view_doubles(model.row_lower), arena.view_doubles(model.row_upper)
+    multiplier = arena.view_doubles(allowed)
+    rows: Int = model.rows
+    for i in range(rows):
+        if fabs(lower[i] if multiplier[i] > 0 else upper[i]) == INFINITY:
+            multiplier[i] = 0
+    return allowed
 
 
 def objective_size(cost: float, offset: float) -> float:
@@ -69,10 +80,22 @@ def objective_size(cost: float, offset: float) -> float:
     return 1 + min(abs(cost), abs(cost + offset))
 
 
-def _complementarity(multipliers: Vector, values: Vector, lower: Vector, upper: Vector) -> float:
-    bounds = np.where(multipliers > 0, lower, upper)
-    limit = 1 + abs(values)
-    terms = multipliers * np.minimum(np.maximum(values - bounds, -limit), limit)
-    # Equations keep their signs: on dependent ones, huge multipliers cancel exactly.
-    is_equation = lower == upper
-    return float(abs(terms[is_equation].sum()) + abs(terms[~is_equation]).sum())
+@cython.cfunc
+def _complementarity(multipliers: Vector, values: Vector, lowers: Vector, uppers: Vector) -> float:
+    arena = Arena()
+    multiplier, value = arena.view_doubles(multipliers), arena.view_doubles(values)
+    lower, upper = arena.view_doubles(lowers), arena.view_doubles(uppers)
+    count: Int = len(values)
+    equations = others = 0.0
+    for k in range(count):
+        distance, limit = (
+            value[k] - (lower[k] if multiplier[k] > 0 else upper[k]),
+            1 + fabs(value[k]),
+        )
+        term = multiplier[k] * min(max(distance, -limit), limit)
+        # Equations keep their signs: on dependent ones, huge multipliers cancel exactly.
+        if lower[k] == upper[k]:
+            equations += term
+        else:
+            others += fabs(term)
+    return fabs(equations) + others

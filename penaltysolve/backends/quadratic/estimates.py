@@ -17,12 +17,17 @@ Putting z' into the condition for x(y), dx / sigma - A'h = sum of +-(z' - z), gi
 where the sums are over a variable's bounds.
 """
 
-from __future__ import annotations
-
 import cython
+from cython.cimports.penaltysolve.backends.quadratic.direction import (
+    Direction,
+    Solution,
+    shorter_step,
+)
 from cython.cimports.penaltysolve.backends.quadratic.response import Response
 from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.loops import Loops
+from cython.cimports.penaltysolve.linalg.team_types import Loop, SpanRef
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Int, Long
 
 # Products between these multiples of mu are well centred.
@@ -47,60 +52,11 @@ UNBLOCKED = cython.declare(cython.double, 1e30)
 
 @cython.final
 @cython.cclass
-class Direction:
-    """A solution of the Newton system for one set of targets."""
-
-    arena: Arena
-    length: Long  # of the next five vectors together, which are linear in the targets
-    target: Doubles
-    shift: Doubles
-    right: Doubles
-    h: Doubles  # the change of y, followed by the other unknowns of `AugmentedSystem`
-    lifted: Doubles  # A'h, by which the reduced costs fall
-    slack_change: Doubles  # s' / S - 1
-    multiplier_change: Doubles  # z' / Z - 1
-    # The steps at which the first slack, and the first multiplier that y settles, reach zero.
-    largest_primal_step: float
-    largest_dual_step: float
-
-    def __init__(self, unknowns: Int, columns: Int, bounds: Int) -> None:
-        self.arena = arena = Arena()
-        self.length = bounds + 2 * (cython.cast(Long, columns) + unknowns)
-        self.target = arena.doubles(self.length)
-        self.shift = self.target + bounds
-        self.lifted = self.shift + columns
-        self.right = self.lifted + columns
-        self.h = self.right + unknowns
-        self.slack_change, self.multiplier_change = arena.doubles(bounds), arena.doubles(bounds)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def shorter_step(self) -> float:
-        return min(self.largest_primal_step, self.largest_dual_step)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def total_step(self) -> float:
-        return min(self.largest_primal_step, 1.0) + min(self.largest_dual_step, 1.0)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def move_towards(self, other: Direction, weight: float) -> cython.void:
-        """The changes and the largest steps must then be found again."""
-        own, others = self.target, other.target
-        for i in range(self.length):
-            own[i] += weight * (others[i] - own[i])
-
-
-@cython.final
-@cython.cclass
 class Estimates:
-    """Bounds are numbered as `Response.slack` is."""
+    """Bounds are numbered as `Response.slack` is. Each loop is a method that takes a span."""
 
     arena: Arena
+    loops: Loops
     response: Response
     count: Int
     slack: Doubles  # S
@@ -110,29 +66,55 @@ class Estimates:
     is_near: Bytes  # whether x(y) is on the bound's side of its breakpoint
     weights: Doubles
     mean_product: float
-    falls: Doubles  # 1 / the largest step for each weight: primal, then dual
+    # The arguments of the loop in hand.
+    direction: Direction
+    other: Direction
+    shifted_x: Doubles
+    mu: float
+    dual_step: float
 
     def __init__(self, response: Response) -> None:
         self.arena = arena = Arena()
-        self.response = response
+        self.response, self.loops = response, response.loops
         self.count = count = response.bounded + response.boxed
         self.slack, self.multiplier = arena.doubles(count), arena.doubles(count)
         self.inverse_slack, self.inverse_product = arena.doubles(count), arena.doubles(count)
         self.is_near, self.weights = arena.codes(count), arena.doubles(response.size)
-        self.falls = arena.doubles(2 * WEIGHTS)
         for k in range(count):
             self.slack[k], self.multiplier[k] = response.slack[k], response.mu / response.slack[k]
+
+    @cython.cfunc
+    def new_direction(self, unknowns: Long) -> Direction:
+        arena, columns = self.arena, self.response.size
+        direction = cython.cast(Direction, arena.allocate(1, cython.sizeof(Solution)))
+        direction.length = self.count + 2 * (columns + unknowns)
+        direction.target = arena.doubles(direction.length)
+        direction.shift = direction.target + self.count
+        direction.lifted = direction.shift + columns
+        direction.right = direction.lifted + columns
+        direction.h = direction.right + unknowns
+        direction.slack_change = arena.doubles(self.count)
+        direction.multiplier_change = arena.doubles(self.count)
+        return direction
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def weigh(self) -> cython.void:
         """Take what y settles from x(y), and set W."""
+        self.loops.run(cython.cast(Loop, Estimates.settle_bounds), self, self.count)
+        self.mean_product = self.loops.total(0) / self.count if self.count else self.response.mu
+        self.loops.run(cython.cast(Loop, Estimates.weigh_variables), self, self.response.size)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def settle_bounds(self, span: SpanRef) -> cython.void:
         sigma, mu, true_slack = self.response.sigma, self.response.mu, self.response.slack
         slack, multiplier, is_near = self.slack, self.multiplier, self.is_near
         inverse_slack, inverse_product = self.inverse_slack, self.inverse_product
         total = 0.0
-        for k in range(self.count):
+        for k in range(span.begin, span.end):
             is_near[k] = true_slack[k] * true_slack[k] < sigma * mu
             if is_near[k]:
                 multiplier[k] = mu / true_slack[k]
@@ -141,21 +123,24 @@ class Estimates:
             if CHECKED:
                 assert not (slack[k] < 0 or multiplier[k] < 0)
             total += slack[k] * multiplier[k]
+        for k in range(span.begin, span.end):
             inverse_product[k] = 1 / (slack[k] * multiplier[k])
             inverse_slack[k] = multiplier[k] * inverse_product[k]
-        self.mean_product = total / self.count if self.count else mu
-        one_sided, bounded, boxed = (
-            self.response.one_sided,
-            self.response.bounded,
-            self.response.boxed,
-        )
-        weights, proximity = self.weights, 1 / sigma
-        for j in range(one_sided):
+        span.tally[0] = total
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def weigh_variables(self, span: SpanRef) -> cython.void:
+        first_boxed, first_free = self.response.first_boxed(span), self.response.first_free(span)
+        multiplier, inverse_slack, boxed = self.multiplier, self.inverse_slack, self.response.boxed
+        weights, sigma, proximity = self.weights, self.response.sigma, 1 / self.response.sigma
+        for j in range(span.begin, first_boxed):
             weights[j] = 1 / (proximity + multiplier[j] * inverse_slack[j])
-        for j in range(one_sided, bounded):
+        for j in range(first_boxed, first_free):
             upper = multiplier[j + boxed] * inverse_slack[j + boxed]
             weights[j] = 1 / (proximity + multiplier[j] * inverse_slack[j] + upper)
-        for j in range(bounded, self.response.size):
+        for j in range(first_free, span.end):
             weights[j] = sigma
 
     @cython.cfunc
@@ -163,44 +148,58 @@ class Estimates:
     @cython.exceptval(check=False)
     def find_shift(self, direction: Direction, shifted_x: Doubles) -> cython.void:
         """Set the direction's shift from its targets, and shifted_x = x(y) + shift."""
-        one_sided, bounded, boxed = (
-            self.response.one_sided,
-            self.response.bounded,
-            self.response.boxed,
-        )
-        x, mu, weights = self.response.x, self.response.mu, self.weights
-        target, shift, inverse_slack = direction.target, direction.shift, self.inverse_slack
-        for j in range(one_sided):
+        self.direction, self.shifted_x = direction, shifted_x
+        self.loops.run(cython.cast(Loop, Estimates.shift_variables), self, self.response.size)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def shift_variables(self, span: SpanRef) -> cython.void:
+        first_boxed, first_free = self.response.first_boxed(span), self.response.first_free(span)
+        x, mu, boxed = self.response.x, self.response.mu, self.response.boxed
+        target, shift, shifted_x = self.direction.target, self.direction.shift, self.shifted_x
+        weights, inverse_slack = self.weights, self.inverse_slack
+        for j in range(span.begin, first_boxed):
             shift[j] = weights[j] * (target[j] - mu) * inverse_slack[j]
-            shifted_x[j] = x[j] + shift[j]
-        for j in range(one_sided, bounded):
+        for j in range(first_boxed, first_free):
             upper = (target[j + boxed] - mu) * inverse_slack[j + boxed]
             shift[j] = weights[j] * ((target[j] - mu) * inverse_slack[j] - upper)
+        for j in range(span.begin, span.end):
             shifted_x[j] = x[j] + shift[j]
-        for j in range(bounded, self.response.size):
-            shifted_x[j] = x[j]
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def find_changes(self, direction: Direction) -> cython.void:
         """Complete a direction whose A'h is known, with the ratio tests."""
-        direction.largest_primal_step = direction.largest_dual_step = UNBLOCKED
-        self.change_bounds(direction, 0, self.response.bounded, 0, 1.0)
-        self.change_bounds(direction, self.response.bounded, self.count, self.response.boxed, -1.0)
+        self.direction = direction
+        self.loops.run(cython.cast(Loop, Estimates.change_bounds), self, self.count)
+        direction.largest_primal_step = 1 / self.loops.greatest(0)
+        direction.largest_dual_step = 1 / self.loops.greatest(1)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def change_bounds(
-        self, direction: Direction, begin: Int, end: Int, offset: Int, sign: float
+    def change_bounds(self, span: SpanRef) -> cython.void:
+        """The tallies are the steepest falls: of a slack, and of a multiplier that y settles."""
+        first_upper = self.response.first_free(span)
+        span.tally[0] = span.tally[1] = 1 / UNBLOCKED
+        self.change_side(span.begin, first_upper, 0, 1.0, span.tally)
+        self.change_side(first_upper, span.end, self.response.boxed, -1.0, span.tally)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def change_side(
+        self, begin: Int, end: Int, offset: Int, sign: float, falls: Doubles
     ) -> cython.void:
         """For bounds k of one sign, of variables k - offset: z' / Z - 1 = t / SZ - s' / S."""
+        direction = self.direction
         shift, lifted, target = direction.shift, direction.lifted, direction.target
         slack_change, multiplier_change = direction.slack_change, direction.multiplier_change
         slack, weights, is_near = self.response.slack, self.weights, self.is_near
         inverse_slack, inverse_product = self.inverse_slack, self.inverse_product
-        primal_fall, dual_fall = 1 / direction.largest_primal_step, 1 / direction.largest_dual_step
+        primal_fall, dual_fall = falls[0], falls[1]
         for k in range(begin, end):
             dx = shift[k - offset] + weights[k - offset] * lifted[k - offset]
             ratio = (slack[k] + sign * dx) * inverse_slack[k]
@@ -208,31 +207,48 @@ class Estimates:
             multiplier_change[k] = change = target[k] * inverse_product[k] - ratio
             primal_fall = max(primal_fall, 1 - ratio)
             dual_fall = max(dual_fall, -change * is_near[k])
-        direction.largest_primal_step, direction.largest_dual_step = 1 / primal_fall, 1 / dual_fall
+        falls[0], falls[1] = primal_fall, dual_fall
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def share_left(self, direction: Direction) -> float:
         """The share of the mean product that is left after the largest steps."""
-        primal = min(direction.largest_primal_step, 1.0)
-        dual = min(direction.largest_dual_step, 1.0)
-        slack_change, multiplier_change = direction.slack_change, direction.multiplier_change
-        total = 0.0
-        for k in range(self.count):
-            slack = self.slack[k] * (1 + primal * slack_change[k])
-            total += slack * self.multiplier[k] * max(1 + dual * multiplier_change[k], 0.0)
-        return total / (max(self.count, 1) * self.mean_product)
+        self.direction = direction
+        self.loops.run(cython.cast(Loop, Estimates.sum_products_left), self, self.count)
+        return self.loops.total(0) / (max(self.count, 1) * self.mean_product)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def aim_corrector(self, predictor: Direction, mu: float, target: Doubles) -> cython.void:
+    def sum_products_left(self, span: SpanRef) -> cython.void:
+        direction = self.direction
+        primal = min(direction.largest_primal_step, 1.0)
+        dual = min(direction.largest_dual_step, 1.0)
+        slack_change, multiplier_change = direction.slack_change, direction.multiplier_change
+        total = 0.0
+        for k in range(span.begin, span.end):
+            slack = self.slack[k] * (1 + primal * slack_change[k])
+            total += slack * self.multiplier[k] * max(1 + dual * multiplier_change[k], 0.0)
+        span.tally[0] = total
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def aim_corrector(self, predictor: Direction, mu: float, corrector: Direction) -> cython.void:
         """t = mu - (s' - S)(z' - Z), with the predictor's changes (Mehrotra)."""
-        trust = min(1.0, predictor.shorter_step() / TRUSTED_STEP)
+        self.direction, self.mu, self.other = predictor, mu, corrector
+        self.loops.run(cython.cast(Loop, Estimates.aim_at_second_order), self, self.count)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def aim_at_second_order(self, span: SpanRef) -> cython.void:
+        predictor, mu, target = self.direction, self.mu, self.other.target
+        trust = min(1.0, shorter_step(predictor) / TRUSTED_STEP)
         slack_change, multiplier_change = predictor.slack_change, predictor.multiplier_change
         slack, multiplier = self.slack, self.multiplier
-        for k in range(self.count):
+        for k in range(span.begin, span.end):
             target[k] = (
                 mu - trust * slack_change[k] * multiplier_change[k] * slack[k] * multiplier[k]
             )
@@ -240,14 +256,22 @@ class Estimates:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def aim_centring(self, tried: Direction, mu: float, target: Doubles) -> cython.void:
+    def aim_centring(self, tried: Direction, mu: float, corrector: Direction) -> cython.void:
         """Correct the products that longer steps would leave far from mu (Gondzio)."""
+        self.direction, self.mu, self.other = tried, mu, corrector
+        self.loops.run(cython.cast(Loop, Estimates.aim_at_centre), self, self.count)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def aim_at_centre(self, span: SpanRef) -> cython.void:
+        tried, target = self.direction, self.other.target
         primal = min(1.0, STRETCH * tried.largest_primal_step + EXTENSION)
         dual = min(1.0, STRETCH * tried.largest_dual_step + EXTENSION)
-        least, most = LEAST_PRODUCT * mu, MOST_PRODUCT * mu
+        least, most = LEAST_PRODUCT * self.mu, MOST_PRODUCT * self.mu
         slack_change, multiplier_change = tried.slack_change, tried.multiplier_change
         slack, multiplier, tried_target = self.slack, self.multiplier, tried.target
-        for k in range(self.count):
+        for k in range(span.begin, span.end):
             product = slack[k] * (1 + primal * slack_change[k])
             product *= multiplier[k] * (1 + dual * multiplier_change[k])
             target[k] = tried_target[k] + max(min(max(product, least), most) - product, -most)
@@ -260,23 +284,41 @@ class Estimates:
 
         Zero if none is enough of a gain.
         """
-        primal, dual = self.falls, self.falls + WEIGHTS
-        _find_falls(old.slack_change, new.slack_change, cython.NULL, self.count, primal)
-        _find_falls(old.multiplier_change, new.multiplier_change, self.is_near, self.count, dual)
-        weight, longest = 0.0, LEAST_LENGTHENING * old.total_step()
+        self.direction, self.other = old, new
+        self.loops.run(cython.cast(Loop, Estimates.try_weights), self, self.count)
+        before = min(old.largest_primal_step, 1.0) + min(old.largest_dual_step, 1.0)
+        weight, longest = 0.0, LEAST_LENGTHENING * before
         for n in range(WEIGHTS):
-            if (total := 1 / primal[n] + 1 / dual[n]) > longest:
+            total = 1 / self.loops.greatest(n) + 1 / self.loops.greatest(WEIGHTS + n)
+            if total > longest:
                 weight, longest = (n + 1) * WEIGHT_STEP, total
         return weight
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def follow(self, direction: Direction, dual_step: float, mu: float) -> cython.void:
+    def try_weights(self, span: SpanRef) -> cython.void:
+        """The tallies are 1 / the largest step for each weight: primal, then dual."""
+        old, new, dual_falls = self.direction, self.other, span.tally + WEIGHTS
+        _find_falls(old.slack_change, new.slack_change, cython.NULL, span, span.tally)
+        _find_falls(old.multiplier_change, new.multiplier_change, self.is_near, span, dual_falls)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def follow(self, direction: Direction, dual_step: float) -> cython.void:
         """Take the full step, but let no estimate fall both fast and far below mu's level."""
-        least_product, slack, multiplier = LEAST_PRODUCT * mu, self.slack, self.multiplier
+        self.direction, self.dual_step = direction, dual_step
+        self.loops.run(cython.cast(Loop, Estimates.move_bounds), self, self.count)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def move_bounds(self, span: SpanRef) -> cython.void:
+        least_product, dual_step = LEAST_PRODUCT * self.response.mu, self.dual_step
+        slack, multiplier, direction = self.slack, self.multiplier, self.direction
         slack_change, multiplier_change = direction.slack_change, direction.multiplier_change
-        for k in range(self.count):
+        for k in range(span.begin, span.end):
             reached = multiplier[k] * max(1 + dual_step * multiplier_change[k], LEAST_SHARE_LEFT)
             floor = min(KEPT_SHARE * slack[k], least_product / reached)
             slack[k] = max(slack[k] * (1 + slack_change[k]), floor)
@@ -303,13 +345,13 @@ class Estimates:
 @cython.nogil
 @cython.exceptval(check=False)
 def _find_falls(
-    old: Doubles, new: Doubles, counts: Bytes, size: Int, falls: Doubles
+    old: Doubles, new: Doubles, counts: Bytes, span: SpanRef, falls: Doubles
 ) -> cython.void:
     """For each weight, the steepest fall among the blended changes that count; at least 1."""
     for n in range(WEIGHTS):
         falls[n] = 1.0
     least, most_weight = 1.0, WEIGHTS * WEIGHT_STEP
-    for k in range(size):
+    for k in range(span.begin, span.end):
         slope = new[k] - old[k]
         fall = -min(old[k], old[k] + most_weight * slope)
         if (fall * counts[k] if counts else fall) > least:

@@ -17,15 +17,18 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.penaltysolve.backends.quadratic.estimates import Direction, Estimates
+from cython.cimports.penaltysolve.backends.quadratic.direction import Direction, shorter_step
+from cython.cimports.penaltysolve.backends.quadratic.estimates import Estimates
+from cython.cimports.penaltysolve.backends.quadratic.exact_step import ExactStep
 from cython.cimports.penaltysolve.backends.quadratic.response import Response
 from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.arena import Arena, copy_out
 from cython.cimports.penaltysolve.linalg.cholesky.augmented import AugmentedSystem
-from cython.cimports.penaltysolve.linalg.cholesky.products import add_multiple, dot, largest
+from cython.cimports.penaltysolve.linalg.loops import Loops
+from cython.cimports.penaltysolve.linalg.team_types import Loop, SpanRef
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
 
-from penaltysolve.linalg.arrays import Codes, Vector
+from penaltysolve.linalg.arrays import Vector
 
 # --- sigma and delta, in units where the starting x and reduced costs have size 1.
 # The products sigma mu and sigma delta, which stay fixed while mu falls.
@@ -86,6 +89,7 @@ class Newton:
 
     arena: Arena
     system: AugmentedSystem
+    loops: Loops
     response: Response
     estimates: Estimates
     best: Direction
@@ -125,7 +129,7 @@ class Newton:
     ) -> None:
         self.arena = arena = Arena()
         self.system, self.response, self.correctors = system, response, correctors
-        self.rows, self.columns = system.rows, system.columns
+        self.rows, self.columns, self.loops = system.rows, system.columns, system.loops
         self.right = arena.view_doubles(np.concatenate((right, np.zeros(system.size - self.rows))))
         self.cost, self.multipliers = arena.view_doubles(cost), arena.view_doubles(y.copy())
         self.point, self.move = arena.doubles(self.columns), arena.doubles(self.columns)
@@ -135,19 +139,20 @@ class Newton:
         self.primal_step = self.dual_step = 1.0
         self.mu_at_reset = response.mu
         self.bounds = max(self.estimates.count, 1)
-        self.best = Direction(system.size, self.columns, self.estimates.count)
-        self.trial = Direction(system.size, self.columns, self.estimates.count)
+        self.best = self.estimates.new_direction(system.size)
+        self.trial = self.estimates.new_direction(system.size)
         self.delta = self.least_pivot = SIGMA_DELTA / response.sigma
 
     def step(self) -> bool:
         """False if the factoring was told to stop."""
+        kept = self.system.size - self.rows
         with cython.nogil:
             self.estimates.weigh()
             is_factored = self.system.factorize(
                 self.estimates.weights, self.delta, self.least_pivot
             )
             if is_factored:
-                self.measure_drift()
+                self.loops.run(cython.cast(Loop, Newton.measure_drift), self, kept)
                 self.predict()
                 mu = self.next_mu()
                 self.correct(mu)
@@ -156,9 +161,21 @@ class Newton:
                 self.search_line(mu)
                 self.advance()
                 if mu < RESET_FALL * self.mu_at_reset:
-                    self.reset_reduced_costs()
+                    self.mu_at_reset = mu
+                    self.loops.run(cython.cast(Loop, Newton.reset_drift), self, self.columns)
                 self.raise_sigma()
         return bool(is_factored)
+
+    def end_of_path(self) -> tuple[Vector, Vector] | None:
+        """x and y after the exact step, unless that fails."""
+        arena, exact, x, y = Arena(), ExactStep(self.system, self.estimates), self.x, self.y
+        exact.settle_sides(self.best, self.trial)
+        point, multipliers = arena.view_doubles(x), arena.view_doubles(y)
+        with cython.nogil:
+            has_point = exact.move_point(self.right, point)
+            if has_point:
+                exact.move_multipliers(self.cost, multipliers)
+        return (x, y) if has_point else None
 
     @property
     def sigma(self) -> float:
@@ -186,25 +203,13 @@ class Newton:
     def dual_move(self) -> Vector:
         return copy_out(self.best.h, self.rows, np.float64)
 
-    @property
-    def weights(self) -> Vector:
-        return copy_out(self.estimates.weights, self.columns, np.float64)
-
-    @property
-    def sides(self) -> Codes:
-        sides, arena = np.zeros(self.columns, np.int8), Arena()
-        self.estimates.mark_sides(self.best, arena.view_codes(sides))
-        return sides
-
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def solve(self, direction: Direction) -> cython.void:
         """Solve the Newton system for the direction's targets."""
         self.estimates.find_shift(direction, self.move)
-        self.system.by_row.multiply(self.move, direction.right)
-        for i in range(self.rows):
-            direction.right[i] = self.right[i] - direction.right[i]
+        self.system.by_row.subtract(self.right, self.move, direction.right)
         for k in range(self.rows, self.system.size):
             direction.right[k] = self.right[k]
         self.system.solve(direction.right, direction.h)
@@ -239,17 +244,17 @@ class Newton:
     @cython.exceptval(check=False)
     def correct(self, mu: float) -> cython.void:
         """Find `best`: the second-order corrector, then centring ones while they lengthen it."""
-        self.estimates.aim_corrector(self.trial, mu, self.best.target)
+        self.estimates.aim_corrector(self.trial, mu, self.best)
         self.solve(self.best)
         for _ in range(self.correctors):
-            if self.best.shorter_step() > GOOD_STEP:
+            if shorter_step(self.best) > GOOD_STEP:
                 break
-            self.estimates.aim_centring(self.best, mu, self.trial.target)
+            self.estimates.aim_centring(self.best, mu, self.trial)
             self.solve(self.trial)
             weight = self.estimates.best_weight(self.best, self.trial)
             if weight == 0:
                 break
-            self.best.move_towards(self.trial, weight)
+            self.loops.blend(weight, self.trial.target, self.best.target, self.best.length)
             self.estimates.find_changes(self.best)
 
     @cython.cfunc
@@ -258,7 +263,9 @@ class Newton:
     def refine(self) -> cython.void:
         """What is left of the residual becomes the violation of the equations, and drift."""
         right, h, lifted = self.best.right, self.best.h, self.best.lifted
-        accuracy = min(RIGHT_SHARE * largest(right, self.rows), MU_SHARE * self.response.mu)
+        accuracy = min(
+            RIGHT_SHARE * self.loops.largest(right, self.rows), MU_SHARE * self.response.mu
+        )
         if self.system.refine(right, h, lifted, max(accuracy, LEAST_RESIDUAL), MOST_REFINEMENTS):
             self.estimates.find_changes(self.best)
 
@@ -267,7 +274,7 @@ class Newton:
     @cython.exceptval(check=False)
     def balance_errors(self) -> cython.void:
         """A least pivot p leaves an error p |h| in the rows, and one like 1 / p in the columns."""
-        row_error = self.least_pivot * largest(self.best.h, self.rows)
+        row_error = self.least_pivot * self.loops.largest(self.best.h, self.rows)
         if row_error > 0:
             change = max(
                 sqrt(COLUMN_ERROR_WEIGHT * self.system.column_error / row_error), PIVOT_FALL
@@ -284,21 +291,17 @@ class Newton:
 
             (A'h)'(x(y) + dx - x(y + step h)) + (1 - step) delta h'h.
         """
-        lifted, point, x = self.best.lifted, self.point, self.response.x
-        weights, shift, mean = self.estimates.weights, self.best.shift, self.estimates.mean_product
-        for j in range(self.columns):
-            point[j] = x[j] + shift[j] + weights[j] * lifted[j]
+        self.loops.run(cython.cast(Loop, Newton.reach_point), self, self.columns)
+        mean = self.estimates.mean_product
         share = min(max(LEAST_STEP_SHARE, 1 - mu / mean), MOST_STEP_SHARE)
         self.primal_step = min(1.0, share * self.best.largest_primal_step)
         self.dual_step = min(1.0, share * self.best.largest_dual_step)
         self.response.mu = mu
-        curvature = self.delta * dot(self.best.h, self.best.h, self.rows)
+        curvature = self.delta * self.loops.dot(self.best.h, self.best.h, self.rows)
         for _ in range(MOST_BACKTRACKS):
-            self.response.evaluate(self.dual_step, lifted)
-            slope = (1 - self.dual_step) * curvature
-            for j in range(self.columns):
-                slope += lifted[j] * (point[j] - x[j])
-            if slope >= -mean * self.bounds:
+            self.response.evaluate(self.dual_step, self.best.lifted)
+            self.loops.run(cython.cast(Loop, Newton.sum_slope), self, self.columns)
+            if (1 - self.dual_step) * curvature + self.loops.total(0) >= -mean * self.bounds:
                 break
             self.dual_step *= BACKTRACK
         if CHECKED:
@@ -307,24 +310,51 @@ class Newton:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def reach_point(self, span: SpanRef) -> cython.void:
+        lifted, point, x = self.best.lifted, self.point, self.response.x
+        weights, shift = self.estimates.weights, self.best.shift
+        for j in range(span.begin, span.end):
+            point[j] = x[j] + shift[j] + weights[j] * lifted[j]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def sum_slope(self, span: SpanRef) -> cython.void:
+        lifted, point, x = self.best.lifted, self.point, self.response.x
+        slope = 0.0
+        for j in range(span.begin, span.end):
+            slope += lifted[j] * (point[j] - x[j])
+        span.tally[0] = slope
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def advance(self) -> cython.void:
         """Move y, the estimates and the proximal point."""
-        proximal_point, point, move = self.response.proximal_point, self.point, self.move
-        add_multiple(self.dual_step, self.best.h, self.multipliers, self.rows)
-        add_multiple(-self.dual_step, self.best.lifted, self.response.reduced, self.columns)
-        self.estimates.follow(self.best, self.dual_step, self.response.mu)
-        primal_step = self.primal_step
-        for j in range(self.columns):
-            move[j] = point[j] - proximal_point[j]
-            proximal_point[j] += primal_step * move[j]
+        point, move = self.point, self.move
+        self.loops.add_multiple(self.dual_step, self.best.h, self.multipliers, self.rows)
+        self.estimates.follow(self.best, self.dual_step)
+        self.loops.run(cython.cast(Loop, Newton.move_variables), self, self.columns)
         self.barrier_gap = self.bounds * self.response.mu
         self.proximal_gap = max(
-            fabs(dot(point, move, self.columns)) / self.response.sigma,
-            fabs(dot(self.multipliers, self.best.h, self.rows)) * self.delta,
+            fabs(self.loops.dot(point, move, self.columns)) / self.response.sigma,
+            fabs(self.loops.dot(self.multipliers, self.best.h, self.rows)) * self.delta,
         )
-        self.objective = dot(self.cost, point, self.columns)
-        self.dual_size = largest(self.multipliers, self.rows)
-        self.primal_travel = largest(move, self.columns)
+        self.objective = self.loops.dot(self.cost, point, self.columns)
+        self.dual_size = self.loops.largest(self.multipliers, self.rows)
+        self.primal_travel = self.loops.largest(move, self.columns)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def move_variables(self, span: SpanRef) -> cython.void:
+        proximal_point, point, move = self.response.proximal_point, self.point, self.move
+        reduced, lifted = self.response.reduced, self.best.lifted
+        primal_step, dual_step = self.primal_step, self.dual_step
+        for j in range(span.begin, span.end):
+            reduced[j] -= dual_step * lifted[j]
+            move[j] = point[j] - proximal_point[j]
+            proximal_point[j] += primal_step * move[j]
 
     @cython.cfunc
     @cython.inline
@@ -343,18 +373,18 @@ class Newton:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def measure_drift(self) -> cython.void:
+    def measure_drift(self, span: SpanRef) -> cython.void:
         """A kept column drifts by the residual of each solve, and the next step makes up for it."""
-        for k in range(self.rows, self.system.size):
-            self.right[k] = self.drift(self.system.kept[k - self.rows])
+        for k in range(span.begin, span.end):
+            self.right[self.rows + k] = self.drift(self.system.kept[k])
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def reset_reduced_costs(self) -> cython.void:
+    def reset_drift(self, span: SpanRef) -> cython.void:
         """An eliminated column drifts only by rounding, which dates from when y was larger."""
-        self.mu_at_reset, reduced = self.response.mu, self.response.reduced
-        for j in range(self.columns):
+        reduced = self.response.reduced
+        for j in range(span.begin, span.end):
             if not self.system.is_kept[j]:
                 reduced[j] += self.drift(j)
 

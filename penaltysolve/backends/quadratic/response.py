@@ -14,6 +14,9 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.loops import Loops
+from cython.cimports.penaltysolve.linalg.team import Team
+from cython.cimports.penaltysolve.linalg.team_types import Loop, SpanRef
 from cython.cimports.penaltysolve.linalg.types import Doubles, Int
 
 from penaltysolve.linalg.arrays import Vector
@@ -46,6 +49,10 @@ class Response:
     mu: float
     x: Doubles
     slack: Doubles
+    loops: Loops
+    # The arguments of the loop in hand.
+    step: float
+    lifted: Doubles
 
     def __init__(
         self,
@@ -56,6 +63,7 @@ class Response:
         reduced: Vector,
         sigma: float,
         mu: float,
+        team: Team,
     ) -> None:
         self.arena = arena = Arena()
         self.size, self.bounded = len(lower), np.count_nonzero(lower > -np.inf)
@@ -63,7 +71,7 @@ class Response:
         self.lower, self.upper = arena.view_doubles(lower), arena.view_doubles(upper)
         self.proximal_point = arena.view_doubles(proximal_point.copy())
         self.reduced = arena.view_doubles(reduced.copy())
-        self.sigma, self.mu = sigma, mu
+        self.sigma, self.mu, self.loops = sigma, mu, Loops(team)
         self.x, self.slack = arena.doubles(self.size), arena.doubles(self.bounded + boxed)
 
     @cython.cfunc
@@ -71,17 +79,39 @@ class Response:
     @cython.exceptval(check=False)
     def evaluate(self, step: float, lifted: Doubles) -> cython.void:
         """Set x and slack for y + step h, given lifted = A'h."""
-        x, lower, sigma = self.x, self.lower, self.sigma
+        self.step, self.lifted = step, lifted
+        self.loops.run(cython.cast(Loop, Response.respond), self, self.size)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def first_boxed(self, span: SpanRef) -> Int:
+        return min(max(self.one_sided, span.begin), span.end)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def first_free(self, span: SpanRef) -> Int:
+        """In a span of bounds, this is the first upper one."""
+        return min(max(self.bounded, span.begin), span.end)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def respond(self, span: SpanRef) -> cython.void:
+        x, lower, sigma, step, lifted = self.x, self.lower, self.sigma, self.step, self.lifted
         proximal_point, reduced, slack = self.proximal_point, self.reduced, self.slack
         sigma_mu = sigma * self.mu
-        for j in range(self.size):
+        for j in range(span.begin, span.end):
             x[j] = proximal_point[j] - sigma * (reduced[j] - step * lifted[j])
-        for j in range(self.one_sided):
+        for j in range(span.begin, self.first_boxed(span)):
             room = x[j] - lower[j]
             lift = _lift(room, sigma_mu)
             slack[j] = max(room, 0.0) + lift
             x[j] = max(x[j], lower[j]) + lift
-        for j in range(self.one_sided, self.bounded):
+        for j in range(self.first_boxed(span), self.first_free(span)):
             self.place_in_box(j, sigma_mu)
 
     @cython.cfunc

@@ -60,7 +60,7 @@ def smoothed_run(model: Model, task: Task) -> Iterator["Run | None"]:
     with limited_threads(1), Team(members) as team:
         with np.errstate(all="ignore"):
             system = AugmentedSystem(analysis, team, monitor.expired)
-            path = Path(model, plan.form, system, _correctors(analysis))
+            path = Path(model, plan.form, system, _correctors(analysis), team)
         run = Run(path, task, analysis.time)
         del plan, analysis  # The pattern can be as large as the factor.
         yield None if monitor.status else run
@@ -119,7 +119,7 @@ class Run:
         answer = self.look_for_point() or self.look_for_rays()
         gap = newton.barrier_gap + newton.proximal_gap
         size = max(newton.dual_size, newton.primal_travel)
-        is_spent = self.path.expected_gap < SPENT_GAP or self.has_acceptable_point
+        is_spent = self.last_gap < SPENT_GAP or self.has_acceptable_point
         self.progress.record(gap, self.error, size, is_spent)
         return answer
 

@@ -16,14 +16,11 @@ from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.cholesky.assembly import Assembly
 from cython.cimports.penaltysolve.linalg.cholesky.factor import Factor
-from cython.cimports.penaltysolve.linalg.cholesky.products import (
-    Product,
-    add_multiple,
-    dot,
-    largest,
-)
+from cython.cimports.penaltysolve.linalg.cholesky.products import Product
+from cython.cimports.penaltysolve.linalg.loops import Loops
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.team import Team
+from cython.cimports.penaltysolve.linalg.team_types import Loop, SpanRef
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints, Long
 
 from penaltysolve.linalg.arrays import Vector
@@ -52,9 +49,14 @@ class AugmentedSystem:
     factor: Factor
     by_column: Product
     by_row: Product
+    # The entries of the eliminated rows, by those rows and by nodes.
     by_eliminated_row: Product
+    by_node: Product
+    loops: Loops
     eliminated_rows: Int
-    unknown: Ints  # of each node of the factor
+    # The unknown of each node: in the factor's order, and in the elimination's.
+    unknown: Ints
+    unknown_in_order: Ints
     singletons: Ints
     singleton_count: Int
     precedes_column: Doubles  # 1 for each row that is a pivot before one of its columns
@@ -66,6 +68,10 @@ class AugmentedSystem:
     corrections: Doubles
     squares: Doubles
     column_error: float  # the largest residual of a kept column before the last refinement
+    # The arguments of the loop in hand.
+    right: Doubles
+    solution: Doubles
+    lifted: Doubles
 
     def __init__(self, analysis: Analysis, team: Team, should_stop: Callable[[], bool]) -> None:
         self.arena = arena = Arena()
@@ -82,6 +88,7 @@ class AugmentedSystem:
             (elimination.nodes[: elimination.positive], np.arange(self.rows, self.size))
         )
         self.unknown = arena.view_ints(unknowns[analysis.shape.nodes])
+        self.unknown_in_order = arena.view_ints(unknowns)
         self.singletons = arena.view_ints(graph.singletons)
         self.singleton_count = len(graph.singletons)
         self.eliminated_rows = elimination.eliminated_rows
@@ -89,7 +96,11 @@ class AugmentedSystem:
         self.factor = Factor(self.assembly, team, should_stop)
         self.by_column = Product(graph.matrix, self.columns, team)
         self.by_row = Product(graph.by_rows, self.rows, team)
-        self.by_eliminated_row = Product(self.assembly.cliques, self.eliminated_rows, team)
+        cliques, self.loops = self.assembly.cliques, Loops(team)
+        self.by_eliminated_row = Product(cliques, self.eliminated_rows, team)
+        indptr = cliques.indptr[: self.eliminated_rows + 1]
+        by_nodes = SparseMatrix(cliques.rows, indptr, cliques.indices, cliques.data).transposed()
+        self.by_node = Product(by_nodes, cliques.rows, team)
         self.precedes_column, self.row_diagonal = arena.doubles(self.rows), arena.doubles(self.rows)
         self.mark_early_rows()
         self.on_nodes = arena.doubles(len(elimination.nodes))
@@ -112,14 +123,18 @@ class AugmentedSystem:
     def least_squares(self, values: Vector, refinements: Int = 0) -> Vector:
         """The h that brings A'h nearest to `values`, in the norm of W."""
         arena, right = Arena(), np.empty(self.size)
-        given, target = arena.view_doubles(values), arena.view_doubles(right)
-        for j in range(self.columns):
-            self.on_columns[j] = self.weights[j] * given[j]
+        self.pose_least_squares(arena.view_doubles(values), arena.view_doubles(right))
+        return self.solved(right, refinements)[0][: self.rows]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def pose_least_squares(self, values: Doubles, right: Doubles) -> cython.void:
+        self.weigh_columns(values)
         for k in range(self.rows, self.size):
             j = self.kept[k - self.rows]
-            target[k], self.on_columns[j] = given[j], 0.0
-        self.by_row.multiply(self.on_columns, target)
-        return self.solved(right, refinements)[0][: self.rows]
+            right[k], self.on_columns[j] = values[j], 0.0
+        self.by_row.multiply(self.on_columns, right)
 
     @cython.cfunc
     def solved(self, right: Vector, refinements: Int) -> tuple[Vector, Vector]:
@@ -130,9 +145,8 @@ class AugmentedSystem:
             self.solve(given, unknowns)
             self.lift(unknowns, lifted)
             if refinements > 0:
-                self.refine(
-                    given, unknowns, lifted, REFINED * largest(given, self.size), refinements
-                )
+                tolerance = REFINED * self.loops.largest(given, self.size)
+                self.refine(given, unknowns, lifted, tolerance, refinements)
         return solution, lifted_array
 
     @cython.cfunc
@@ -172,22 +186,49 @@ class AugmentedSystem:
     @cython.exceptval(check=False)
     def solve(self, right: Doubles, solution: Doubles) -> cython.void:
         """One pass through the factor. An eliminated row i has h_i = (r_i - a_i'v) / diagonal_i."""
-        on_nodes, unknown, nodes = self.on_nodes, self.unknown, self.assembly.shape.size
+        self.right, self.solution = right, solution
+        nodes, eliminated = self.assembly.shape.size, self.eliminated_rows
+        self.loops.run(cython.cast(Loop, AugmentedSystem.gather_nodes), self, nodes)
+        if eliminated:
+            self.loops.run(cython.cast(Loop, AugmentedSystem.begin_rows), self, eliminated)
+            self.by_node.subtract(self.on_nodes, self.on_eliminated_rows, self.on_nodes)
+        self.factor.solver.solve(self.on_nodes)
+        self.loops.run(cython.cast(Loop, AugmentedSystem.scatter_nodes), self, nodes)
+        if eliminated:
+            self.by_eliminated_row.multiply(self.on_nodes, self.on_eliminated_rows)
+            self.loops.run(cython.cast(Loop, AugmentedSystem.finish_rows), self, eliminated)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def gather_nodes(self, span: SpanRef) -> cython.void:
+        for k in range(span.begin, span.end):
+            self.on_nodes[k] = self.right[self.unknown[k]]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def scatter_nodes(self, span: SpanRef) -> cython.void:
+        """By unknowns, so that no two threads write to one cache line."""
+        for k in range(span.begin, span.end):
+            self.solution[self.unknown_in_order[k]] = self.on_nodes[self.assembly.shape.position[k]]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def begin_rows(self, span: SpanRef) -> cython.void:
         row, inverse_diagonal = self.assembly.clique_vertex, self.assembly.clique_weight
-        start, index = self.assembly.cliques.start, self.assembly.cliques.index
-        value = self.assembly.cliques.value
-        for k in range(nodes):
-            on_nodes[k] = right[unknown[k]]
-        for c in range(self.eliminated_rows):
-            h = right[row[c]] * inverse_diagonal[c]
-            for entry in range(start[c], start[c + 1]):
-                on_nodes[index[entry]] -= h * value[entry]
-        self.factor.solver.solve(on_nodes)
-        for k in range(nodes):
-            solution[unknown[k]] = on_nodes[k]
-        self.by_eliminated_row.multiply(on_nodes, self.on_eliminated_rows)
-        for c in range(self.eliminated_rows):
-            solution[row[c]] = (right[row[c]] - self.on_eliminated_rows[c]) * inverse_diagonal[c]
+        for c in range(span.begin, span.end):
+            self.on_eliminated_rows[c] = self.right[row[c]] * inverse_diagonal[c]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def finish_rows(self, span: SpanRef) -> cython.void:
+        row, inverse_diagonal = self.assembly.clique_vertex, self.assembly.clique_weight
+        for c in range(span.begin, span.end):
+            rest = self.right[row[c]] - self.on_eliminated_rows[c]
+            self.solution[row[c]] = rest * inverse_diagonal[c]
 
     @cython.cfunc
     @cython.nogil
@@ -195,25 +236,53 @@ class AugmentedSystem:
     def lift(self, solution: Doubles, lifted: Doubles) -> cython.void:
         """lifted = v / W, which is A'h - e."""
         self.by_column.multiply(solution, lifted)
-        for k in range(self.rows, self.size):
-            j = self.kept[k - self.rows]
-            lifted[j] = solution[k] / self.weights[j]
+        self.solution, self.lifted = solution, lifted
+        self.loops.run(cython.cast(Loop, AugmentedSystem.lift_kept), self, self.size - self.rows)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def lift_kept(self, span: SpanRef) -> cython.void:
+        for k in range(span.begin, span.end):
+            self.lifted[self.kept[k]] = self.solution[self.rows + k] / self.weights[self.kept[k]]
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def apply(self, solution: Doubles, lifted: Doubles, image: Doubles) -> cython.void:
         """The right-hand side that has this solution, given `lifted` for it."""
-        for j in range(self.columns):
-            self.on_columns[j] = self.weights[j] * lifted[j]
+        self.weigh_columns(lifted)
         self.by_row.multiply(self.on_columns, image)
-        add_multiple(self.shift, solution, image, self.rows)
+        self.loops.add_multiple(self.shift, solution, image, self.rows)
+        self.solution, self.lifted, self.right = solution, lifted, image
+        self.loops.run(cython.cast(Loop, AugmentedSystem.apply_kept), self, self.size - self.rows)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def apply_kept(self, span: SpanRef) -> cython.void:
         start, index, value = self.matrix.start, self.matrix.index, self.matrix.value
-        for k in range(self.rows, self.size):
-            j, product = self.kept[k - self.rows], 0.0
+        for k in range(span.begin, span.end):
+            j, product = self.kept[k], 0.0
             for entry in range(start[j], start[j + 1]):
-                product += value[entry] * solution[index[entry]]
-            image[k] = product - lifted[j]
+                product += value[entry] * self.solution[index[entry]]
+            self.right[self.rows + k] = product - self.lifted[j]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def weigh_columns(self, values: Doubles) -> cython.void:
+        """on_columns = W values"""
+        self.lifted = values
+        self.loops.run(cython.cast(Loop, AugmentedSystem.weigh_span), self, self.columns)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def weigh_span(self, span: SpanRef) -> cython.void:
+        weighted, weights, values = self.on_columns, self.weights, self.lifted
+        for j in range(span.begin, span.end):
+            weighted[j] = weights[j] * values[j]
 
     @cython.cfunc
     @cython.nogil
@@ -228,13 +297,12 @@ class AugmentedSystem:
         """
         residual, size, columns = self.residual, self.size, self.columns
         self.apply(solution, lifted, residual)
-        for i in range(size):
-            residual[i] = right[i] - residual[i]
-        self.column_error = largest(residual + self.rows, size - self.rows)
+        self.loops.subtract_from(right, residual, size)
+        self.column_error = self.loops.largest(residual + self.rows, size - self.rows)
         # A correction is stored with its lifted form and its image, and images are orthogonal.
         length: Long = 2 * size + columns
         for step in range(min(most_steps, MOST_CORRECTIONS)):
-            if largest(residual, size) <= tolerance:
+            if self.loops.largest(residual, size) <= tolerance:
                 return step
             image = self.corrections + step * length
             correction, lifted_correction = image + size, image + 2 * size
@@ -243,12 +311,13 @@ class AugmentedSystem:
             self.apply(correction, lifted_correction, image)
             for k in range(step):
                 earlier = self.corrections + k * length
-                add_multiple(-dot(image, earlier, size) / self.squares[k], earlier, image, length)
-            self.squares[step] = dot(image, image, size)
+                overlap = self.loops.dot(image, earlier, size) / self.squares[k]
+                self.loops.add_multiple(-overlap, earlier, image, length)
+            self.squares[step] = self.loops.dot(image, image, size)
             if not self.squares[step] > 0:
                 return step
-            share = dot(residual, image, size) / self.squares[step]
-            add_multiple(share, correction, solution, size)
-            add_multiple(share, lifted_correction, lifted, columns)
-            add_multiple(-share, image, residual, size)
+            share = self.loops.dot(residual, image, size) / self.squares[step]
+            self.loops.add_multiple(share, correction, solution, size)
+            self.loops.add_multiple(share, lifted_correction, lifted, columns)
+            self.loops.add_multiple(-share, image, residual, size)
         return most_steps

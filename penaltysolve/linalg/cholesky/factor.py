@@ -11,12 +11,14 @@ import numpy as np
 from cython.cimports.libc.string import memset
 from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.atomics import add, exchange, idle, load
 from cython.cimports.penaltysolve.linalg.cholesky.assembly import Assembly
 from cython.cimports.penaltysolve.linalg.cholesky.dense import DenseKernels
 from cython.cimports.penaltysolve.linalg.cholesky.schedule import Tasks, Updates
 from cython.cimports.penaltysolve.linalg.cholesky.symbolic import Supernodes
 from cython.cimports.penaltysolve.linalg.cholesky.triangular import TriangularSolver
-from cython.cimports.penaltysolve.linalg.team import Gates, Team
+from cython.cimports.penaltysolve.linalg.team import Team
+from cython.cimports.penaltysolve.linalg.team_types import Share
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints, Long
 
 from penaltysolve.linalg.cholesky.blas import Routines, routines_for
@@ -64,8 +66,7 @@ class Factor:
     team: Team
     tasks: Tasks
     next_task: Int
-    turn: Gates  # one gate, which guards `next_task`
-    finished: Gates  # a gate for each task
+    is_finished: Ints  # by task
     workers: list[Worker]
     worker_addresses: cython.pointer[cython.p_void]
 
@@ -79,8 +80,7 @@ class Factor:
         assembly.add_work(self.work)
         self.team = team if self.updates.work.sum() >= SHARED_WORK else Team(1)
         self.tasks = Tasks(shape, self.updates.work, self.team.size)
-        self.turn, self.finished = Gates(1), Gates(self.tasks.count)
-        self.turn.open(0)
+        self.is_finished = arena.ints(self.tasks.count)
         routines = routines_for(shape.flops + 1.0 * assembly.depth * shape.size * shape.size)
         self.workers = [Worker(shape, self.tasks.count, routines) for _ in range(self.team.size)]
         self.worker_addresses = cython.cast(
@@ -97,10 +97,16 @@ class Factor:
     def compute(self) -> Flag:
         """Factor the assembly's matrix. False if told to stop."""
         self.next_task, self.is_stopped = 0, False
-        self.team.run(_take_tasks, cython.cast(cython.p_void, self))
-        for task in range(self.tasks.count):
-            self.finished.close(task)
+        memset(self.is_finished, 0, self.tasks.count * cython.sizeof(Int))
+        self.team.run(cython.cast(Share, Factor.work_as), self, self.team.size)
         return not self.is_stopped
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def work_as(self, member: Int) -> cython.void:
+        """Only the calling thread may ask whether to stop, since that looks at signals."""
+        self.take_tasks(cython.cast(Worker, self.worker_addresses[member]), member == 0)
 
     @cython.cfunc
     @cython.nogil
@@ -109,7 +115,7 @@ class Factor:
         """Tasks are taken in order, so each one that is waited for is already being done."""
         memset(worker.has_seen, 0, self.tasks.count)
         work = 0.0
-        while (task := self.claim_task()) < self.tasks.count:
+        while (task := add(cython.address(self.next_task), 1)) < self.tasks.count:
             worker.has_seen[task] = True
             for s in range(self.tasks.begin[task], self.tasks.end[task]):
                 if self.is_stopped:
@@ -120,17 +126,7 @@ class Factor:
                     work = 0.0
                     with cython.gil:
                         self.is_stopped = self.should_stop()  # type: ignore[operator]
-            self.finished.open(task)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def claim_task(self) -> Int:
-        self.turn.close(0)
-        task = self.next_task
-        self.next_task += 1
-        self.turn.open(0)
-        return task
+            exchange(self.is_finished + task, True)
 
     @cython.cfunc
     @cython.inline
@@ -189,15 +185,8 @@ class Factor:
     @cython.nogil
     @cython.exceptval(check=False)
     def wait_for(self, task: Int, worker: Worker) -> cython.void:
-        self.finished.close(task)
-        self.finished.open(task)
+        turns: Long = 0
+        while not load(self.is_finished + task):
+            turns += 1
+            idle(turns)
         worker.has_seen[task] = True
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def _take_tasks(factor: cython.p_void, member: Int) -> cython.void:
-    """Only the calling thread may ask whether to stop, since that looks at signals."""
-    worker = cython.cast(Factor, factor).worker_addresses[member]
-    cython.cast(Factor, factor).take_tasks(cython.cast(Worker, worker), member == 0)

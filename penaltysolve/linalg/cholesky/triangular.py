@@ -11,6 +11,7 @@ from cython.cimports.penaltysolve.linalg.cholesky.dense import DenseKernels
 from cython.cimports.penaltysolve.linalg.cholesky.schedule import Tasks
 from cython.cimports.penaltysolve.linalg.cholesky.symbolic import Supernodes
 from cython.cimports.penaltysolve.linalg.team import Team
+from cython.cimports.penaltysolve.linalg.team_types import Share
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
 
 from penaltysolve.linalg.arrays import Vector
@@ -70,13 +71,13 @@ class TriangularSolver:
     def solve(self, x: Doubles) -> cython.void:
         """Overwrite a right-hand side with the solution."""
         self.x, top = x, self.tasks.begin
-        self.team.run(_forward_subtrees, cython.cast(cython.p_void, self))
+        self.team.run(cython.cast(Share, TriangularSolver.forward_subtrees), self, self.team.size)
         for task in range(self.tasks.independent, self.tasks.count):
             self.collect(top[task])
             self.forward(top[task], top[task] + 1, x, self.gathered, True)
         for task in range(self.tasks.count - 1, self.tasks.independent - 1, -1):
             self.backward(top[task], top[task] + 1, self.gathered, True)
-        self.team.run(_backward_subtrees, cython.cast(cython.p_void, self))
+        self.team.run(cython.cast(Share, TriangularSolver.backward_subtrees), self, self.team.size)
 
     @cython.cfunc
     @cython.nogil
@@ -204,7 +205,9 @@ class TriangularSolver:
         entries = self.shape.value_start[s + 1] - self.shape.value_start[s]
         if is_top and entries >= SHARED_PANEL:
             self.shared_panel, self.is_transposed = s, transposed
-            self.team.run(_rectangle_share, cython.cast(cython.p_void, self))
+            self.team.run(
+                cython.cast(Share, TriangularSolver.rectangle_share), self, self.team.size
+            )
         else:
             self.multiply_part(s, transposed, x, 0, 1)
 
@@ -244,27 +247,6 @@ def _panel_work(shape: Supernodes) -> Vector:
     for s in range(shape.count):
         work[s] = visit + shape.value_start[s + 1] - shape.value_start[s]
     return panel_work
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def _forward_subtrees(solver: cython.p_void, member: Int) -> cython.void:
-    cython.cast(TriangularSolver, solver).forward_subtrees(member)
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def _backward_subtrees(solver: cython.p_void, member: Int) -> cython.void:
-    cython.cast(TriangularSolver, solver).backward_subtrees(member)
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def _rectangle_share(solver: cython.p_void, member: Int) -> cython.void:
-    cython.cast(TriangularSolver, solver).rectangle_share(member)
 
 
 @cython.cfunc

@@ -10,6 +10,7 @@ from scipy import sparse
 from penaltysolve import Model, read, solve
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.quadratic import forecast, plan, smoothed, step_work
+from penaltysolve.backends.quadratic.progress import CONTENT_PATIENCE, PATIENCE
 from penaltysolve.monitor import Monitor
 from tests.support.conformance import assert_conforms
 from tests.support.data import cases, model_path, optimum
@@ -253,7 +254,9 @@ def test_the_work_of_an_answer_is_that_of_its_steps():
 
 @pytest.mark.parametrize("seed", range(130, 140))
 def test_without_costs_the_first_feasible_point_ends_the_run(seed):
-    result = alone(random_model("unbounded", seed, size=70).without_costs(), presolve=False)
+    model, events = random_model("unbounded", seed, size=70).without_costs(), []
+    result = alone(model, presolve=False, callback=events.append)
     assert result.status == "optimal"
-    assert result.iterations < 10
+    feasible = (event.number for event in events if event.values["violation"] <= 1e-7)
+    assert result.iterations <= next(feasible, result.iterations) + CONTENT_PATIENCE < PATIENCE
     assert not result.y.any()

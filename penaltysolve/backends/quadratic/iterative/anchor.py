@@ -118,13 +118,14 @@ class Anchor:
         """Take each weight halfway, geometrically, to floor + |move| / (the typical move)."""
         squares = 0.0
         moved: Int = 0
-        for j in range(self.size):
-            squares += self.move[j] * self.move[j]
-            moved += self.move[j] != 0
-        if squares > 0:
-            scale = sqrt(moved / squares)
+        with cython.nogil:
             for j in range(self.size):
-                self.weight[j] = sqrt(self.weight[j] * (floor + scale * fabs(self.move[j])))
+                squares += self.move[j] * self.move[j]
+                moved += self.move[j] != 0
+            if squares > 0:
+                scale = sqrt(moved / squares)
+                for j in range(self.size):
+                    self.weight[j] = sqrt(self.weight[j] * (floor + scale * fabs(self.move[j])))
 
     @cython.cfunc
     @cython.nogil
@@ -142,3 +143,14 @@ class Anchor:
         elif self.value[j] == self.upper[j]:
             room = self.image[j] - self.cost[j]
         return self.move[j] == 0 and room > margin * self.reach[j]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def is_content(self, j: Int) -> Flag:
+        """Whether a step of any length would leave it where it is."""
+        level = self.image[j] if self.is_dual else self.value[j]
+        multiplier = self.value[j] if self.is_dual else self.cost[j] - self.image[j]
+        if multiplier == 0:
+            return self.lower[j] <= level <= self.upper[j]
+        return level == (self.lower[j] if multiplier > 0 else self.upper[j])

@@ -17,7 +17,6 @@ from __future__ import annotations
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
-from cython.cimports.libc.string import memcpy
 from cython.cimports.penaltysolve.backends.quadratic.iterative.anchor import Anchor
 from cython.cimports.penaltysolve.backends.quadratic.iterative.lanes import (
     CHUNK,
@@ -84,12 +83,13 @@ class Block:
         """Pick the working items. Returns how many entries of the matrix they have."""
         anchor, start = self.anchor, self.anchor.matrix.start
         entries: Long = 0
-        for j in range(anchor.size):
-            if anchor.rests(j, margin):
-                self.length[j], self.presence[j] = -1, -RESTING_SHARE * anchor.weight[j]
-            else:
-                self.length[j], self.presence[j] = 0, anchor.weight[j]
-                entries += start[j + 1] - start[j]
+        with cython.nogil:
+            for j in range(anchor.size):
+                if anchor.rests(j, margin):
+                    self.length[j], self.presence[j] = -1, -RESTING_SHARE * anchor.weight[j]
+                else:
+                    self.length[j], self.presence[j] = 0, anchor.weight[j]
+                    entries += start[j + 1] - start[j]
         return entries
 
     def size_steps(self, other: Block) -> None:
@@ -106,13 +106,15 @@ class Block:
                     for k in range(matrix.start[j], matrix.start[j + 1]):
                         total += fabs(matrix.value[k] * presence[matrix.index[k]])
                         length += presence[matrix.index[k]] > 0
-                    self.length[j] = length
+                    # With no working neighbour, an item that would not move now never does.
+                    self.length[j] = -1 if length == 0 and self.anchor.is_content(j) else length
                     self.unit_step[j] = self.anchor.weight[j] / total if total > 0 else 1.0
-        self.slices.arrange(self.length)
+            self.slices.arrange(self.length)
 
     def fill(self, other: Block) -> None:
         with cython.nogil:
-            self.slices.fill(other.slices.place)
+            for band in range(self.slices.bands):
+                self.slices.fill(band, other.slices.place)
 
     def distance(self) -> float:
         """The length of the last move, in the metric of the unit steps."""
@@ -134,37 +136,43 @@ class Block:
         given = np.ascontiguousarray(vector, np.float32)
         product = np.empty(self.slices.lines + LANES, np.float32)
         out = cython.cast(Singles, address_of(product))
-        self.slices.multiply(0, self.slices.count, cython.cast(Singles, address_of(given)), out)
+        values, first = cython.cast(Singles, address_of(given)), self.slices.first_slice
+        for band in range(self.slices.bands):
+            line = self.slices.band_start(band)
+            self.slices.multiply(band, first[band], first[band + 1], values, out + line)
         return product[: self.slices.lines].astype(np.float64)
-
-    def begin(self, scale: float) -> None:
-        """Start an epoch at the anchor, with `scale` times the unit steps."""
-        anchor = self.anchor
-        for line in range(self.slices.lines):
-            j = self.slices.column[line]
-            step = scale * self.unit_step[j]
-            self.step[line], self.reflection[line] = step, 0
-            if anchor.is_dual:
-                self.shift[line] = -anchor.value[j]
-                self.lower[line] = step * (anchor.lower[j] - anchor.image[j])
-                self.upper[line] = step * (anchor.upper[j] - anchor.image[j])
-            else:
-                self.shift[line] = step * (anchor.image[j] - anchor.cost[j])
-                self.lower[line] = anchor.lower[j] - anchor.value[j]
-                self.upper[line] = anchor.upper[j] - anchor.value[j]
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def advance(self, first: Int, end: Int, other: Singles, weight: Single) -> cython.void:
-        """Step the lines of these slices, a chunk at a time, so that its products stay in cache."""
+    def begin(self, band: Int, scale: float) -> cython.void:
+        """Start an epoch at the anchor, with `scale` times the unit steps."""
+        for line in range(self.slices.band_start(band), self.slices.band_start(band + 1)):
+            j = self.slices.column[line]
+            step = scale * self.unit_step[j]
+            self.step[line], self.reflection[line] = step, 0
+            if self.anchor.is_dual:
+                self.shift[line] = -self.anchor.value[j]
+                self.lower[line] = step * (self.anchor.lower[j] - self.anchor.image[j])
+                self.upper[line] = step * (self.anchor.upper[j] - self.anchor.image[j])
+            else:
+                self.shift[line] = step * (self.anchor.image[j] - self.anchor.cost[j])
+                self.lower[line] = self.anchor.lower[j] - self.anchor.value[j]
+                self.upper[line] = self.anchor.upper[j] - self.anchor.value[j]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def advance(self, band: Int, other: Singles, weight: Single) -> cython.void:
+        """Step a band's lines, a chunk at a time, so that its products stay in cache."""
         product = cython.declare(Single[CHUNK_ROOM])
         flush: Single = FLUSH
+        first, end = self.slices.first_slice[band], self.slices.first_slice[band + 1]
         while first < end:
             stop: Int = min(first + CHUNK, end)
-            self.slices.multiply(first, stop, other, product)
-            line = self.slices.first_line(first)
-            count: Int = self.slices.first_line(stop) - line
+            self.slices.multiply(band, first, stop, other, product)
+            line = self.slices.first_line[first]
+            count: Int = self.slices.first_line[stop] - line
             reflection, step, shift = self.reflection + line, self.step + line, self.shift + line
             lower, upper = self.lower + line, self.upper + line
             if self.anchor.is_dual:
@@ -184,17 +192,18 @@ class Block:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def remember(self) -> cython.void:
+    def remember(self, band: Int) -> cython.void:
         """Call before a step that is to be measured."""
-        memcpy(self.change, self.reflection, self.slices.lines * cython.sizeof(Single))
+        for line in range(self.slices.band_start(band), self.slices.band_start(band + 1)):
+            self.change[line] = self.reflection[line]
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def measure_change(self, weight: Single) -> float:
+    def measure_change(self, band: Int, weight: Single) -> float:
         """Set `change` after that step, and return change' inv(T) change."""
         squares = 0.0
-        for line in range(self.slices.lines):
+        for line in range(self.slices.band_start(band), self.slices.band_start(band + 1)):
             self.change[line] = (self.reflection[line] - weight * self.change[line]) / 2
             change: float = self.change[line]
             squares += change * change / self.step[line]
@@ -203,36 +212,40 @@ class Block:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def coupling(self, other: Singles) -> float:
+    def coupling(self, band: Int, other: Singles) -> float:
         """change' A other"""
         product = cython.declare(Single[CHUNK_ROOM])
         total = 0.0
-        first: Int = 0
-        while first < self.slices.count:
-            stop: Int = min(first + CHUNK, self.slices.count)
-            self.slices.multiply(first, stop, other, product)
-            line = self.slices.first_line(first)
-            for k in range(self.slices.first_line(stop) - line):
+        first, end = self.slices.first_slice[band], self.slices.first_slice[band + 1]
+        while first < end:
+            stop: Int = min(first + CHUNK, end)
+            self.slices.multiply(band, first, stop, other, product)
+            line = self.slices.first_line[first]
+            for k in range(self.slices.first_line[stop] - line):
                 total += cython.cast(cython.double, product[k]) * self.change[line + k]
             first = stop
         return total
 
-    def commit(self) -> None:
+    def forget_moves(self) -> None:
+        for j in range(self.anchor.size):
+            self.anchor.move[j] = 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def commit(self, band: Int) -> cython.void:
         """Move the anchor to u+ or v+ of the last step, which was measured."""
-        anchor = self.anchor
-        for j in range(anchor.size):
-            anchor.move[j] = 0
-        for line in range(self.slices.lines):
+        for line in range(self.slices.band_start(band), self.slices.band_start(band + 1)):
             j = self.slices.column[line]
             reflection: float = self.reflection[line]
-            value = anchor.value[j] + (reflection - self.change[line])
+            value = self.anchor.value[j] + (reflection - self.change[line])
             noise = SINGLE_ROUNDING * (fabs(reflection) + fabs(self.change[line]))
-            if anchor.is_dual:
-                bound = anchor.lower[j] if value > 0 else anchor.upper[j]
+            if self.anchor.is_dual:
+                bound = self.anchor.lower[j] if value > 0 else self.anchor.upper[j]
                 if fabs(value) <= noise or fabs(bound) == INFINITY:
                     value = 0.0
-            elif value <= anchor.lower[j] + noise:
-                value = anchor.lower[j]
-            elif value >= anchor.upper[j] - noise:
-                value = anchor.upper[j]
-            anchor.move[j], anchor.value[j] = value - anchor.value[j], value
+            elif value <= self.anchor.lower[j] + noise:
+                value = self.anchor.lower[j]
+            elif value >= self.anchor.upper[j] - noise:
+                value = self.anchor.upper[j]
+            self.anchor.move[j], self.anchor.value[j] = value - self.anchor.value[j], value

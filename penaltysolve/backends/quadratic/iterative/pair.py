@@ -5,6 +5,7 @@ from typing import Any
 
 import cython
 from cython.cimports.penaltysolve.linalg.team import Team
+from cython.cimports.penaltysolve.linalg.team_types import Share
 from cython.cimports.penaltysolve.linalg.types import Int
 
 
@@ -13,9 +14,8 @@ def both(team: Team, first: Callable[[], Any], second: Callable[[], Any]) -> lis
     if team.size == 1:
         return [first(), second()]
     slots = [first, second]
-    owner = cython.cast(cython.p_void, slots)
     with cython.nogil:
-        team.run(_call, owner)
+        team.run(cython.cast(Share, _call), slots, 2)
     for outcome in slots:
         if isinstance(outcome, BaseException):
             raise outcome
@@ -25,12 +25,10 @@ def both(team: Team, first: Callable[[], Any], second: Callable[[], Any]) -> lis
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _call(owner: cython.p_void, member: Int) -> cython.void:
-    """Replace the member's call by what it returns or raises."""
+def _call(slots: list[Any], part: Int) -> cython.void:
+    """Replace a call by what it returns or raises."""
     with cython.gil:
-        slots = cython.cast(list, owner)
-        if member < len(slots):
-            try:
-                slots[member] = slots[member]()
-            except BaseException as error:
-                slots[member] = error
+        try:
+            slots[part] = slots[part]()
+        except BaseException as error:
+            slots[part] = error

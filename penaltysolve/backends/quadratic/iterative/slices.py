@@ -3,9 +3,12 @@
 This is the sliced ELLPACK form. Lines are sorted by length, longest first. A slice interleaves
 LANES short lines, padded with zeros to the longest of them, so that their sums advance together.
 A long line is a slice of its own, dealt round the lanes.
+
+The lines are first cut into *bands* of equal work, which threads take. Each is sorted by itself.
 """
 
 import cython
+from cython.cimports.libc.string import memset
 from cython.cimports.penaltysolve.backends.quadratic.iterative.lanes import (
     LANES,
     Singles,
@@ -14,11 +17,14 @@ from cython.cimports.penaltysolve.backends.quadratic.iterative.lanes import (
 from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
-from cython.cimports.penaltysolve.linalg.types import Int, Ints, Long, Longs
+from cython.cimports.penaltysolve.linalg.types import Flag, Int, Ints, Long, Longs
 
 LONG_LINE = cython.declare(Int, 48)
 # Stepping a line takes as long as this many of its entries.
 LINE_COST = cython.declare(Long, 2)
+# The work of a band, in entries. Bands come in pairs, up to this many.
+BAND_WORK = cython.declare(Long, 10_000)
+MOST_BANDS = cython.declare(Long, 96)
 
 
 @cython.final
@@ -27,69 +33,99 @@ class Slices:
     """Some of the columns of `matrix`, as lines. Room is kept for all, so a layout allocates none.
 
     Line k is column `column[k]`, and column j is line `place[j]`, or -1 if it is left out.
-    Slice s < `long_lines` is line s; each later slice holds the next LANES lines.
+    Slice s has the lines from `first_line[s]`. Band b has the slices from `first_slice[b]`, of
+    which those before `first_short[b]` are long lines.
     """
 
     matrix: SparseMatrix
     lines: Int
-    long_lines: Int
     count: Int
+    bands: Int
+    first_slice: Ints
+    first_short: Ints
+    first_line: Ints
     column: Ints
     place: Ints
     start: Longs
     index: Ints
     value: Singles
+    next_line: Ints  # for each length, while a band is sorted
     arena: Arena
 
     def __init__(self, matrix: SparseMatrix) -> None:
         self.matrix, self.arena = matrix, Arena()
         self.column, self.place = self.arena.ints(matrix.columns), self.arena.ints(matrix.columns)
+        self.next_line = self.arena.ints(LONG_LINE + 1)
         self.start = self.arena.longs(matrix.columns + 1)
         entries: Long = matrix.start[matrix.columns]
-        room: Long = entries + LANES * (entries // LONG_LINE + 2 * LONG_LINE)
+        bands = _bands_for(entries + LINE_COST * matrix.columns)
+        self.first_slice, self.first_short = self.arena.ints(bands + 1), self.arena.ints(bands)
+        self.first_line = self.arena.ints(matrix.columns + 1)
+        room: Long = entries + LANES * (entries // LONG_LINE + 2 * LONG_LINE * bands)
         self.index = self.arena.ints(room)
         self.value = cython.cast(Singles, self.arena.allocate(room, cython.sizeof(cython.float)))
 
     @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def arrange(self, length: Ints) -> cython.void:
-        """Order the columns, given how many entries each will have: -1 to leave it out.
-
-        Ties keep their order, and with it the model's locality.
-        """
-        scratch = Arena()
-        next_line = scratch.ints(LONG_LINE + 1)
+        """Order the columns, given how many entries each will have: -1 to leave it out."""
+        work: Long = 0
         for j in range(self.matrix.columns):
+            work += (length[j] + LINE_COST) * (length[j] >= 0)
+        self.bands, self.lines, self.count = _bands_for(work), 0, 0
+        done: Long = 0
+        end: Int = 0
+        for band in range(self.bands):
+            begin = end
+            is_last: Flag = band == self.bands - 1
+            while end < self.matrix.columns and (is_last or done * self.bands < work * (band + 1)):
+                done += (length[end] + LINE_COST) * (length[end] >= 0)
+                end += 1
+            self.add_band(band, begin, end, length)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def add_band(self, band: Int, begin: Int, end: Int, length: Ints) -> cython.void:
+        """Ties keep their order, and with it the model's locality."""
+        next_line, first = self.next_line, self.lines
+        memset(next_line, 0, (LONG_LINE + 1) * cython.sizeof(Int))
+        for j in range(begin, end):
             if length[j] >= 0:
                 next_line[min(length[j], LONG_LINE)] += 1
-        self.long_lines, self.lines = next_line[LONG_LINE], 0
+        long_end = first + next_line[LONG_LINE]
         for size in range(LONG_LINE, -1, -1):
             self.lines, next_line[size] = self.lines + next_line[size], self.lines
-        for j in range(self.matrix.columns):
+        for j in range(begin, end):
             self.place[j] = -1
             if length[j] >= 0:
                 self.place[j] = line = next_line[min(length[j], LONG_LINE)]
                 next_line[min(length[j], LONG_LINE)] += 1
                 self.column[line] = j
-        self.count = self.long_lines + (self.lines - self.long_lines + LANES - 1) // LANES
-        for s in range(self.count):
-            longest: Long = length[self.column[self.first_line(s)]]
-            depth: Long = (longest + LANES - 1) // LANES if s < self.long_lines else longest
-            self.start[s + 1] = self.start[s] + LANES * depth
+        self.first_short[band] = self.count + long_end - first
+        while first < self.lines:
+            longest: Long = length[self.column[first]]
+            depth: Long = (longest + LANES - 1) // LANES if first < long_end else longest
+            first = first + 1 if first < long_end else min(first + LANES, self.lines)
+            self.count += 1
+            self.start[self.count] = self.start[self.count - 1] + LANES * depth
+            self.first_line[self.count] = first
+        self.first_slice[band + 1] = self.count
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def fill(self, row_place: Ints) -> cython.void:
+    def fill(self, band: Int, row_place: Ints) -> cython.void:
         """Copy the entries in the rows that have a place, which becomes their index."""
         start, row, entry = self.matrix.start, self.matrix.index, self.matrix.value
         index, value = self.index, self.value
-        for s in range(self.count):
-            stride: Int = 1 if s < self.long_lines else LANES
-            first = self.first_line(s)
+        for s in range(self.first_slice[band], self.first_slice[band + 1]):
+            stride: Int = 1 if s < self.first_short[band] else LANES
             for slot in range(self.start[s], self.start[s + 1]):
                 index[slot], value[slot] = 0, 0
-            for line in range(first, self.first_line(s + 1)):
-                slot = self.start[s] + line - first
+            for line in range(self.first_line[s], self.first_line[s + 1]):
+                slot = self.start[s] + line - self.first_line[s]
                 for k in range(start[self.column[line]], start[self.column[line] + 1]):
                     if row_place[row[k]] >= 0:
                         if CHECKED:
@@ -100,40 +136,30 @@ class Slices:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def first_line(self, s: Int) -> Int:
-        if s < self.long_lines:
-            return s
-        return min(self.long_lines + LANES * (s - self.long_lines), self.lines)
+    def band_start(self, band: Int) -> Int:
+        """Its first line."""
+        return self.first_line[self.first_slice[band]]
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def share_start(self, member: Int, members: Int) -> Int:
-        """The first slice of a member's share, if all are to have as much work."""
-        if member == members:
-            return self.count
-        target: Long = (self.start[self.count] + LINE_COST * self.lines) * member // members
-        low: Int = 0
-        high: Int = self.count
-        while low < high:
-            middle: Int = (low + high) // 2
-            if self.start[middle] + LINE_COST * self.first_line(middle) < target:
-                low = middle + 1
-            else:
-                high = middle
-        return low
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def multiply(self, first: Int, end: Int, vector: Singles, out: Singles) -> cython.void:
-        """The products of these slices' lines with a vector. `out` has LANES places to spare."""
+    def multiply(
+        self, band: Int, first: Int, end: Int, vector: Singles, out: Singles
+    ) -> cython.void:
+        """The products of some of a band's slices with a vector. `out` has LANES spare places."""
         index, value, start = self.index, self.value, self.start
-        for s in range(first, min(end, self.long_lines)):
+        for s in range(first, min(end, self.first_short[band])):
             lane_sums(index + start[s], value + start[s], start[s + 1] - start[s], vector, out)
             for lane in range(1, LANES):
                 out[0] += out[lane]
             out += 1
-        for s in range(max(first, self.long_lines), end):
+        for s in range(max(first, self.first_short[band]), end):
             lane_sums(index + start[s], value + start[s], start[s + 1] - start[s], vector, out)
             out += LANES
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _bands_for(work: Long) -> Int:
+    return max(min(work // (2 * BAND_WORK) * 2, MOST_BANDS), 1)

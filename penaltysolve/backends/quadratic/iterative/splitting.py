@@ -50,7 +50,7 @@ MEASURE_WORK = 3e4, 3.0, 20.0
 LAYOUT_WORK = 0.0, 4.0, 20.0
 # Steps are shared among the team from this much work on. Shorter ones lose more by waiting, and by
 # passing their vectors between caches, than they gain.
-SHARED_STEP_WORK = 3e5
+SHARED_STEP_WORK = 3e4
 
 
 def _work(rates: tuple[float, float, float], entries: float, lines: float) -> float:
@@ -126,16 +126,14 @@ class Splitting:
             residual = self.iterate_until_restart(halpern)
         if not math.isfinite(residual):
             return False
-        self.primal.commit()
-        self.dual.commit()
+        halpern.commit()
         self.measure()
         return True
 
     def iterate_until_restart(self, halpern: Halpern) -> float:
         """The last residual, or NaN if the steps diverge."""
         step = STEP_SHARE / self.norm
-        self.primal.begin(step / self.balance.parameter)
-        self.dual.begin(step * self.balance.parameter)
+        halpern.begin(step / self.balance.parameter, step * self.balance.parameter)
         first = residual = halpern.iterate(0, 1)
         done, is_over = 1, False
         fewest = min(SHORTEST_EPOCH * self.restart_work / self.step_work, self.steps)
@@ -159,8 +157,10 @@ class Splitting:
         """Prepare the next epoch from the last one's move."""
         before = self.move_ratio()
         if self.steps > SETTLING_STEPS:
-            self.columns.reweigh(WEIGHT_FLOOR)
-            self.rows.reweigh(WEIGHT_FLOOR)
+            columns, rows = self.columns, self.rows
+            both(
+                self.team, lambda: columns.reweigh(WEIGHT_FLOOR), lambda: rows.reweigh(WEIGHT_FLOOR)
+            )
             self.lay_out(RESTING_MARGIN)
         after, share = self.move_ratio(), GAP_IN_ERRORS / self.objective_size
         self.balance.update(
@@ -184,7 +184,7 @@ class Splitting:
     def lay_out(self, margin: float) -> None:
         """Choose the working set, and copy its part of the matrix both by columns and by rows."""
         primal, dual = self.primal, self.dual
-        scanned = primal.choose(margin) + dual.choose(margin)
+        scanned = sum(both(self.team, lambda: primal.choose(margin), lambda: dual.choose(margin)))
         both(self.team, lambda: primal.size_steps(dual), lambda: dual.size_steps(primal))
         both(self.team, lambda: primal.fill(dual), lambda: dual.fill(primal))
         lines = primal.lines + dual.lines
