@@ -55,6 +55,7 @@ class Refined:
     @cython.exceptval(check=False)
     def converge(self, transposed: Flag) -> Flag:
         last: float = INFINITY
+        change = last
         for _ in range(MOST_ROUNDS):
             for i in range(self.system.rows):
                 _normalise(self.residual + i, self.residual_low + i)

@@ -17,6 +17,7 @@ from penaltysolve.backends.simplex.dual import DualSimplex
 from penaltysolve.backends.simplex.iteration import Simplex
 from penaltysolve.backends.simplex.rounds import FINE
 from penaltysolve.backends.simplex.tableau import Tableau
+from penaltysolve.backends.simplex.threads import shared_solves
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
@@ -61,10 +62,12 @@ class Crossover:
     def run(self, x: Vector, y: Vector) -> Answer:
         t = self.tableau
         point = partition(*self.scaled_point(x, y), *t.bounds())
-        install_starting_basis(t, point)
-        self.push(DualPush, np.where(t.states() == BASIC, abs(point.reduced_costs), 0.0))
-        self.push(PrimalPush, np.where(t.states() == SUPERBASIC, point.room, 0.0))
-        return self.answer() if self.clean_up() else self.hand_to_l1_exact()
+        with shared_solves(t, self.model, self.task.threads):
+            install_starting_basis(t, point)
+            self.push(DualPush, np.where(t.states() == BASIC, abs(point.reduced_costs), 0.0))
+            self.push(PrimalPush, np.where(t.states() == SUPERBASIC, point.room, 0.0))
+            is_optimal = self.clean_up()
+        return self.answer() if is_optimal else self.hand_to_l1_exact()
 
     def scaled_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """The values and reduced costs of the tableau's variables: columns, then slacks."""

@@ -199,6 +199,7 @@ class Search:
             self.projection.hold_all()
             self.rebuild()
             return RUNNING
+        self.point.solve_edge(self.tableau.factor)
         self.point.exchange(position, entering, AT_UPPER if sign > 0 else AT_LOWER)
         return self.finish_iteration()
 

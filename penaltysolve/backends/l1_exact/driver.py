@@ -12,6 +12,7 @@ from penaltysolve.backends.simplex.iteration import Simplex
 from penaltysolve.backends.simplex.rounds import COARSE, FINE, last_point
 from penaltysolve.backends.simplex.start import start_from
 from penaltysolve.backends.simplex.tableau import Tableau
+from penaltysolve.backends.simplex.threads import shared_solves
 from penaltysolve.check.proofs import dual_ray_error, primal_ray_error
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
@@ -21,6 +22,8 @@ from penaltysolve.scaling import Scaling
 # A start that is this near feasibility, and nearer than to dual feasibility, is the primal's.
 NEARLY_FEASIBLE = 1e-5
 MOST_ROUNDS = 5
+# An iteration has two chains of work that do not wait for each other.
+MOST_THREADS = 2
 # A solve has stalled after this many steps, and so many more for each row and column.
 STALL_STEPS, STALL_STEPS_PER_VARIABLE = 500, 30
 # The first penalty parameters. With the last, the primal simplex keeps a feasible point feasible.
@@ -38,9 +41,10 @@ class Run:
 
     def solve(self) -> Answer:
         try:
-            if self.task.basis is None and self.task.start is None:
-                return self.optimise(self.cold_start(), COARSE)
-            return self.optimise(self.warm_start(), FINE)
+            with shared_solves(self.tableau, self.model, min(self.task.threads, MOST_THREADS)):
+                if self.task.basis is None and self.task.start is None:
+                    return self.optimise(self.cold_start(), COARSE)
+                return self.optimise(self.warm_start(), FINE)
         except Expired:
             return self.interrupted()
 

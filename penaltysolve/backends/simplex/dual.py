@@ -30,6 +30,8 @@ from cython.cimports.penaltysolve.backends.simplex.thresholds import (
     WEIGHT_ERROR,
 )
 from cython.cimports.penaltysolve.checked import CHECKED
+from cython.cimports.penaltysolve.linalg.lu.solver import Solver
+from cython.cimports.penaltysolve.linalg.team_types import Share
 from cython.cimports.penaltysolve.linalg.types import Flag, Int
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, SUPERBASIC
 
@@ -41,6 +43,8 @@ FEW_UPDATES = cython.declare(Int, 20)
 ITERATIONS_PER_VIOLATION = cython.declare(cython.double, 3.0)
 # The weight of the latest iteration in the running mean of their work.
 WORK_MEMORY = cython.declare(cython.double, 0.05)
+# About this share of it is the solve for the weights.
+EDGE_SHARE = cython.declare(cython.double, 0.25)
 
 
 @cython.final
@@ -53,6 +57,9 @@ class DualSimplex(Simplex):
     was_dual_feasible: Flag
     # A running mean of the work of an iteration.
     step_work: float
+    # Of the iteration in hand: the leaving position, and the entering variable's breakpoint.
+    position: Int
+    breakpoint: Int
 
     def allocate(self) -> None:
         self.point, self.breakpoints = DualPoint(self.tableau), RatioTest(self.tableau.size)
@@ -98,14 +105,12 @@ class DualSimplex(Simplex):
         self.tableau.solve_inverse_row(position)
         if self.point.correct_weight(position) > WEIGHT_ERROR:
             return RUNNING
-        self.tableau.row.compute(self.tableau.inverse_row)
-        excess = self.point.excess(position)
-        breakpoint = self.point.ratio_test(self.breakpoints, excess)
-        if breakpoint < 0:
+        self.position, excess = position, self.point.excess(position)
+        self.find_pivot_and_edge()
+        if self.breakpoint < 0:
             return self.rebuild() if self.drifted else self.widen_or_prove_infeasible(position)
-        cell = self.breakpoints.item[breakpoint]
+        cell = self.breakpoints.item[self.breakpoint]
         entering, pivot = self.tableau.row.index[cell], self.tableau.row.value[cell]
-        self.tableau.solve_column(entering)
         if not self.tableau.pivot_is_sound(position, pivot):
             return self.reject(position)
         if not self.monitor.begin_iteration():
@@ -119,6 +124,39 @@ class DualSimplex(Simplex):
             # Values of the size 1/gamma have left their rounding errors behind.
             self.point.compute()
         return self.finish_iteration()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def find_pivot_and_edge(self) -> cython.void:
+        """The solve for the weights needs only rho, so it can run beside the ratio test."""
+        if self.tableau.factor.is_worth_sharing(EDGE_SHARE * self.step_work):
+            self.tableau.factor.team.run(cython.cast(Share, DualSimplex.find_part), self, 2)
+            self.tableau.factor.collect_work()
+        else:
+            self.find_pivot()
+            self.point.solve_edge(self.tableau.factor)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def find_part(self, part: Int) -> cython.void:
+        if part == 0:
+            self.find_pivot()
+        else:
+            self.point.solve_edge(cython.cast(Solver, self.tableau.factor.solvers[1]))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def find_pivot(self) -> cython.void:
+        """The pivot row, the ratio test and, if that finds a breakpoint, its column."""
+        self.tableau.row.compute(self.tableau.inverse_row)
+        self.breakpoint = self.point.ratio_test(self.breakpoints, self.point.excess(self.position))
+        if self.breakpoint >= 0:
+            self.tableau.solve_column(
+                self.tableau.row.index[self.breakpoints.item[self.breakpoint]]
+            )
 
     @cython.cfunc
     @cython.nogil

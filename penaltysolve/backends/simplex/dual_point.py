@@ -8,6 +8,7 @@ from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau
 from cython.cimports.penaltysolve.backends.simplex.thresholds import LEAST_RATE, PERTURBATION
 from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.lu.solver import Solver
 from cython.cimports.penaltysolve.linalg.storage import WorkVector
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, SUPERBASIC
@@ -212,7 +213,7 @@ class DualPoint:
     @cython.nogil
     @cython.exceptval(-1)
     def exchange(self, position: Int, entering: Int, state: Int) -> Int:
-        """The basic variable goes to the bound that `state` names, and leaves there."""
+        """The basic variable goes to the bound that `state` names, and leaves. `edge` is solved."""
         leaving = self.tableau.basic[position]
         bound = self.tableau.lower[leaving] if state == AT_LOWER else self.tableau.upper[leaving]
         step = (self.tableau.basic_x[position] - bound) / self.tableau.column.value[position]
@@ -242,17 +243,22 @@ class DualPoint:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def update_weights(self, position: Int) -> cython.void:
-        """Forrest and Goldfarb's recurrence, with a = B^-1 a_q and edge = B^-1 B^-T e_p:
-
-        w_i += (a_i / a_p)^2 w_p - 2 (a_i / a_p) edge_i,    then w_p /= a_p^2.
-        """
+    def solve_edge(self, solver: Solver) -> cython.void:
         self.edge.clear()
         index, value = self.tableau.inverse_row.index, self.tableau.inverse_row.value
         for k in range(self.tableau.inverse_row.count):
             self.edge.index[k], self.edge.value[index[k]] = index[k], value[index[k]]
         self.edge.count = self.tableau.inverse_row.count
-        self.tableau.factor.solve(self.edge, False)
+        solver.solve(self.edge, False)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def update_weights(self, position: Int) -> cython.void:
+        """Forrest and Goldfarb's recurrence, with a = B^-1 a_q and edge = B^-1 B^-T e_p:
+
+        w_i += (a_i / a_p)^2 w_p - 2 (a_i / a_p) edge_i,    then w_p /= a_p^2.
+        """
         index, value = self.tableau.column.index, self.tableau.column.value
         weight, edge = self.pricing.weight, self.edge.value
         leaving_weight: float = weight[position] / (value[position] * value[position])

@@ -17,6 +17,7 @@ from cython.cimports.penaltysolve.linalg.lu.factor import Factor
 from cython.cimports.penaltysolve.linalg.row_product import RowProduct
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.storage import WorkVector
+from cython.cimports.penaltysolve.linalg.team import Team
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
 
@@ -379,6 +380,9 @@ class Tableau:
         for p in range(self.rows):
             assert self.state[self.basic[p]] == BASIC
         return 0
+
+    def share_solves(self, team: Team) -> None:
+        self.factor.share_with(team)
 
     def settle(self, precisely: Flag = False, afresh: Flag = True) -> tuple[float, float]:
         """Recompute all from the true data; return the worst primal and dual violations.

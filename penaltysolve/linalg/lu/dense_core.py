@@ -6,6 +6,8 @@ from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.cholesky.blas_types import Gemm, Gemv
 from cython.cimports.penaltysolve.linalg.lu.meter import Meter
+from cython.cimports.penaltysolve.linalg.team import Team
+from cython.cimports.penaltysolve.linalg.team_types import Share
 from cython.cimports.penaltysolve.linalg.thresholds import NEGLIGIBLE
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
 
@@ -14,6 +16,8 @@ from penaltysolve.linalg.cholesky.blas import routines_for
 # Columns eliminated between two updates of the rest, and columns in one step of a solve.
 FACTOR_PANEL = cython.declare(Int, 40)
 SOLVE_PANEL = cython.declare(Int, 16)
+# The columns from which a team shares their update.
+SHARED_WIDTH = cython.declare(Int, 128)
 # The multiplications from which a call of BLAS beats the loops here.
 WORTH_A_CALL = cython.declare(Long, 256)
 # Nominal nanoseconds for a multiplication in the factorisation, and for an entry of the block.
@@ -40,12 +44,15 @@ class DenseCore:
     row: Ints
     position: Ints
     swapped_with: Ints
-    scaled: Doubles
     capacity: Long
     longest: Int
     gemm: Gemm
     gemv: Gemv
     meter: Meter
+    team: Team  # or None
+    # Of the update in hand: the panel's first column, and the parts that the rest is cut into.
+    panel: Int
+    parts: Int
     arena: Arena
 
     def __init__(self, meter: Meter) -> None:
@@ -62,7 +69,7 @@ class DenseCore:
         if cells > self.capacity or max(height, width) > self.longest:
             self.arena = arena = Arena()
             self.capacity, self.longest = cells + cells // 2, 2 * max(height, width)
-            self.block, self.scaled = arena.doubles(self.capacity), arena.doubles(self.longest)
+            self.block = arena.doubles(self.capacity)
             self.row, self.position = arena.ints(self.longest), arena.ints(self.longest)
             self.swapped_with = arena.ints(self.longest)
         else:
@@ -103,7 +110,7 @@ class DenseCore:
         k, column = self.rank, self.column(self.rank)
         self.swap_rows(column, first)
         self.solve_diagonal_lower(first, k, column)
-        self.subtract_product(k, self.height, first, k, column, column)
+        self.meter.work += self.subtract_product(k, self.height, first, k, column, column)
         best: Int = k
         for i in range(k + 1, self.height):
             if fabs(column[i]) > fabs(column[best]):
@@ -137,15 +144,28 @@ class DenseCore:
     @cython.exceptval(check=False)
     def update_rest(self, first: Int) -> cython.void:
         """U12 = L11^-1 S12 and S22 -= L21 U12, for the panel from `first` to the rank."""
-        k = self.rank
-        for j in range(k, self.width):
+        is_shared: Flag = self.team is not None and self.width - self.rank >= SHARED_WIDTH
+        self.panel, self.parts = first, self.team.size if is_shared else 1
+        if is_shared:
+            self.team.run(cython.cast(Share, DenseCore.update_part), self, self.parts)
+        else:
+            self.update_part(0)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def update_part(self, part: Int) -> cython.void:
+        first, k = self.panel, self.rank
+        begin = k + (self.width - k) * part // self.parts
+        end = k + (self.width - k) * (part + 1) // self.parts
+        for j in range(begin, end):
             column = self.column(j)
             self.swap_rows(column, first)
             self.solve_diagonal_lower(first, k, column)
             if not self.gemm:
                 self.subtract_product(k, self.height, first, k, column, column)
         rows: Long = self.height - k
-        columns: Long = self.width - k
+        columns: Long = end - begin
         depth: Long = k - first
         stride: Long = self.height
         minus, one = -1.0, 1.0
@@ -159,10 +179,10 @@ class DenseCore:
                 cython.address(minus),
                 self.column(first) + k,
                 cython.address(stride),
-                self.column(k) + first,
+                self.column(begin) + first,
                 cython.address(stride),
                 cython.address(one),
-                self.column(k) + k,
+                self.column(begin) + k,
                 cython.address(stride),
             )
 
@@ -177,64 +197,75 @@ class DenseCore:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def solve_lower(self, x: Doubles) -> cython.void:
-        """x = L^-1 x. In this solve and the others, x starts at the core's first slot."""
+    def solve_lower(self, x: Doubles) -> float:
+        """x = L^-1 x. In this solve and the others, x starts at the core's first slot.
+
+        They return their work, and so do the products.
+        """
         first: Int = 0
+        work = 0.0
         while first < self.rank:
             last = min(first + SOLVE_PANEL, self.rank)
             self.solve_diagonal_lower(first, last, x)
-            self.subtract_product(last, self.height, first, last, x, x)
+            work += self.subtract_product(last, self.height, first, last, x, x)
             first = last
+        return work
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def solve_lower_transposed(self, x: Doubles) -> cython.void:
+    def solve_lower_transposed(self, x: Doubles) -> float:
         last: Int = self.rank
+        work = 0.0
         while last > 0:
             first = max(last - SOLVE_PANEL, 0)
-            self.subtract_transposed_product(last, self.height, first, last, x, x)
+            work += self.subtract_transposed_product(last, self.height, first, last, x, x)
             for j in range(last - 1, first - 1, -1):
                 x[j] -= _dot(self.column(j), x, j + 1, last)
             last = first
+        return work
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def solve_upper(self, x: Doubles, inverse_pivot: Doubles) -> cython.void:
+    def solve_upper(self, x: Doubles, inverse_pivot: Doubles, scaled: Doubles) -> float:
         """x = D U^-1 x, with D the diagonal of U. An inverse pivot of 0 voids its column."""
         last: Int = self.rank
+        work = 0.0
         while last > 0:
             first = max(last - SOLVE_PANEL, 0)
             for j in range(last - 1, first - 1, -1):
-                self.scaled[j] = x[j] * inverse_pivot[j]
-                _subtract_multiple(self.scaled[j], self.column(j), x, first, j)
-            self.subtract_product(0, first, first, last, self.scaled, x)
+                scaled[j] = x[j] * inverse_pivot[j]
+                _subtract_multiple(scaled[j], self.column(j), x, first, j)
+            work += self.subtract_product(0, first, first, last, scaled, x)
             last = first
+        return work
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def solve_upper_transposed(self, x: Doubles, inverse_pivot: Doubles) -> cython.void:
+    def solve_upper_transposed(self, x: Doubles, inverse_pivot: Doubles, scaled: Doubles) -> float:
         """x = D U^-T x. An inverse pivot of 0 voids its row."""
         top: Int = 0
         while top < self.rank and x[top] == 0:
             top += 1
         first: Int = top
+        work = 0.0
         while first < self.rank:
             last = min(first + SOLVE_PANEL, self.rank)
-            self.subtract_transposed_product(top, first, first, last, self.scaled, x)
+            work += self.subtract_transposed_product(top, first, first, last, scaled, x)
             for j in range(first, last):
-                x[j] -= _dot(self.column(j), self.scaled, first, j)
-                self.scaled[j] = x[j] * inverse_pivot[j]
+                x[j] -= _dot(self.column(j), scaled, first, j)
+                scaled[j] = x[j] * inverse_pivot[j]
             first = last
+        return work
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def subtract_product(
         self, top: Int, bottom: Int, left: Int, right: Int, source: Doubles, target: Doubles
-    ) -> cython.void:
+    ) -> float:
         """target[top:bottom] -= block[top:bottom, left:right] source[left:right]"""
         while left < right and fabs(source[left]) <= NEGLIGIBLE:
             left += 1
@@ -243,14 +274,14 @@ class DenseCore:
         else:
             for j in range(left, right):
                 _subtract_multiple(source[j], self.column(j), target, top, bottom)
-        self.meter.work += SOLVE_ENTRY_WORK * (bottom - top + SOLVE_PANEL) * (right - left)
+        return SOLVE_ENTRY_WORK * (bottom - top + SOLVE_PANEL) * (right - left)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def subtract_transposed_product(
         self, top: Int, bottom: Int, left: Int, right: Int, source: Doubles, target: Doubles
-    ) -> cython.void:
+    ) -> float:
         """target[left:right] -= block[top:bottom, left:right]' source[top:bottom]"""
         while top < bottom and fabs(source[bottom - 1]) <= NEGLIGIBLE:
             bottom -= 1
@@ -259,7 +290,7 @@ class DenseCore:
         else:
             for j in range(left, right):
                 target[j] -= _dot(self.column(j), source, top, bottom)
-        self.meter.work += SOLVE_ENTRY_WORK * (bottom - top + SOLVE_PANEL) * (right - left)
+        return SOLVE_ENTRY_WORK * (bottom - top + SOLVE_PANEL) * (right - left)
 
     @cython.cfunc
     @cython.inline

@@ -8,7 +8,7 @@ from cython.cimports.penaltysolve.linalg.bits import Word, Words, bit, lowest_bi
 from cython.cimports.penaltysolve.linalg.lu.slot_sets import members_between, next_word
 from cython.cimports.penaltysolve.linalg.storage import Pool, WorkVector
 from cython.cimports.penaltysolve.linalg.thresholds import NEGLIGIBLE
-from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
 
 
 @cython.final
@@ -20,6 +20,9 @@ class SlotVector:
     slots: Int
     x: Doubles
     marks: Words
+    # The entries that solves have visited, and those of them that updates added.
+    visited: Long
+    visited_added: Long
     arena: Arena
 
     def __init__(self, most_slots: Int) -> None:

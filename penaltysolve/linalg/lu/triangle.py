@@ -16,7 +16,7 @@ from cython.cimports.penaltysolve.linalg.lu.slot_sets import (
 from cython.cimports.penaltysolve.linalg.lu.slot_vector import SlotVector
 from cython.cimports.penaltysolve.linalg.storage import Pool
 from cython.cimports.penaltysolve.linalg.thresholds import NEGLIGIBLE
-from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints
 
 # A run that must move gets twice its length, and this much more.
 SPARE_CELLS = cython.declare(Int, 4)
@@ -38,9 +38,6 @@ class Triangle:
     runs: Runs
     occupied: Words
     words: Int
-    # The entries that solves have visited, and those of them that updates added.
-    visited: Long
-    visited_added: Long
     arena: Arena
 
     def __init__(self, slots: Int) -> None:
@@ -169,7 +166,7 @@ class Triangle:
 
         A dense solve neither reads nor sets marks.
         """
-        x, marks, occupied = vector.x, vector.marks, self.occupied
+        marks, occupied = vector.marks, self.occupied
         candidates: Words = occupied if dense else marks
         end: Int = (last + 63) >> 6
         w = next_word(candidates, first >> 6, end)
@@ -179,10 +176,10 @@ class Triangle:
             while pending:
                 slot = 64 * w + lowest_bit(pending)
                 if dense:
-                    self.subtract(slot, x)
+                    self.subtract(slot, vector)
                     pending &= pending - 1
                 else:
-                    self.subtract_and_mark(slot, x, marks)
+                    self.subtract_and_mark(slot, vector)
                     pending = eligible & marks[w] & ~(pending ^ (pending - 1))
             w = next_word(candidates, w + 1, end)
 
@@ -191,7 +188,7 @@ class Triangle:
     @cython.exceptval(check=False)
     def solve_falling(self, vector: SlotVector, first: Int, last: Int, dense: Flag) -> cython.void:
         """The same, from `last` down, where entries point to lower slots."""
-        x, marks, occupied = vector.x, vector.marks, self.occupied
+        marks, occupied = vector.marks, self.occupied
         candidates: Words = occupied if dense else marks
         w = previous_word(candidates, (last - 1) >> 6, first >> 6)
         while w >= first >> 6:
@@ -200,10 +197,10 @@ class Triangle:
             while pending:
                 slot = 64 * w + highest_bit(pending)
                 if dense:
-                    self.subtract(slot, x)
+                    self.subtract(slot, vector)
                     pending ^= bit(slot)
                 else:
-                    self.subtract_and_mark(slot, x, marks)
+                    self.subtract_and_mark(slot, vector)
                     pending = eligible & marks[w] & (bit(slot) - 1)
             w = previous_word(candidates, w - 1, first >> 6)
 
@@ -222,20 +219,20 @@ class Triangle:
             x[slot] = total
             marks[slot >> 6] |= bit(slot) * (total != 0)
             visited += end - begin + GATHER_OVERHEAD
-        self.visited += visited // GATHERS_PER_VISIT
-        self.visited_added += visited // GATHERS_PER_VISIT
+        vector.visited += visited // GATHERS_PER_VISIT
+        vector.visited_added += visited // GATHERS_PER_VISIT
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def subtract(self, slot: Int, x: Doubles) -> cython.void:
-        weight = x[slot]
+    def subtract(self, slot: Int, vector: SlotVector) -> cython.void:
+        x, weight = vector.x, vector.x[slot]
         if fabs(weight) > NEGLIGIBLE:
             index, value = self.pool.index, self.pool.value
             begin, end = self.runs[slot].begin, self.runs[slot].end
-            self.visited += end - begin
-            self.visited_added += self.runs[slot].added
+            vector.visited += end - begin
+            vector.visited_added += self.runs[slot].added
             for k in range(begin, end):
                 x[index[k]] -= weight * value[k]
 
@@ -243,13 +240,13 @@ class Triangle:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def subtract_and_mark(self, slot: Int, x: Doubles, marks: Words) -> cython.void:
-        weight = x[slot]
+    def subtract_and_mark(self, slot: Int, vector: SlotVector) -> cython.void:
+        x, marks, weight = vector.x, vector.marks, vector.x[slot]
         if fabs(weight) > NEGLIGIBLE:
             index, value = self.pool.index, self.pool.value
             begin, end = self.runs[slot].begin, self.runs[slot].end
-            self.visited += end - begin
-            self.visited_added += self.runs[slot].added
+            vector.visited += end - begin
+            vector.visited_added += self.runs[slot].added
             for k in range(begin, end):
                 target = index[k]
                 x[target] -= weight * value[k]
