@@ -21,6 +21,12 @@ def difference(first: float, second: float) -> float:
     return 0.0 if fabs(result) <= CANCELLATION * fabs(second) else result
 
 
+@cython.cfunc
+def reserve(arena: Arena, count: Long, item_size: Int) -> cython.p_void:
+    """A block that is not zeroed, so its unused end is free. NumPy asks for huge pages."""
+    return arena.view(np.empty(max(count, 1) * item_size, np.int8), np.int8)
+
+
 @cython.cclass
 class LineMatrix:
     """Lines 0 to `columns` - 1 are the columns, and the others up to `size` - 1 the rows.
@@ -29,7 +35,9 @@ class LineMatrix:
     the pool. Nothing there is reused, so a removed line stays readable.
     """
 
+    # What outlasts presolve is in `lasting`.
     arena: Arena
+    lasting: Arena
     columns: Int
     size: Int
     lines: Lines
@@ -43,21 +51,16 @@ class LineMatrix:
     seen: Ints
 
     @cython.cfunc
-    def reserve(self, count: Long, item_size: Int) -> cython.p_void:
-        """A block that is not zeroed, so its unused end is free. NumPy asks for huge pages."""
-        return self.arena.view(np.empty(max(count, 1) * item_size, np.int8), np.int8)
-
-    @cython.cfunc
     @cython.exceptval(-1)
     def load(self, matrix: SparseMatrix, spare: Long) -> Int:
         """Copy a matrix, less its explicit zeros, with room for `spare` entries to move."""
-        self.arena = Arena()
+        self.arena, self.lasting = Arena(), Arena()
         self.columns, self.size = matrix.columns, matrix.columns + matrix.rows
-        self.lines = cython.cast(Lines, self.reserve(self.size, cython.sizeof(Line)))
+        self.lines = cython.cast(Lines, reserve(self.lasting, self.size, cython.sizeof(Line)))
         memset(self.lines, 0, self.size * cython.sizeof(Line))
         self.scattered, self.seen = self.arena.doubles(self.size), self.arena.ints(self.size)
         self.pool_size = 2 * cython.cast(Long, matrix.start[matrix.columns]) + spare
-        self.pool = cython.cast(Entries, self.reserve(self.pool_size, cython.sizeof(Entry)))
+        self.pool = cython.cast(Entries, reserve(self.arena, self.pool_size, cython.sizeof(Entry)))
         lines, start, index, value = self.lines, matrix.start, matrix.index, matrix.value
         for j in range(self.columns):
             lines[j].capacity = start[j + 1] - start[j]
@@ -71,6 +74,21 @@ class LineMatrix:
                 if value[k] != 0:
                     _link(lines, j, self.columns + index[k], value[k])
         return 0
+
+    @cython.cfunc
+    def keep_only_removed(self) -> None:
+        """Free all working memory, and the entries of the lines that remain."""
+        count: Long = 0
+        for k in range(self.size):
+            self.lines[k].count *= self.lines[k].removed
+            count += self.lines[k].count
+        kept = cython.cast(Entries, reserve(self.lasting, count, cython.sizeof(Entry)))
+        for k in range(self.size):
+            line = self.lines + k
+            for at in range(line.count):
+                kept[at] = line.entries[at]
+            line.entries, kept = kept, kept + line.count
+        self.arena = None
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -5,7 +5,7 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.types import Flag, Int, Ints, Long
 from cython.cimports.penaltysolve.monitor import Monitor
-from cython.cimports.penaltysolve.presolve.matrix import LineMatrix, difference
+from cython.cimports.penaltysolve.presolve.matrix import LineMatrix, difference, reserve
 from cython.cimports.penaltysolve.presolve.records import (
     Blend,
     Blends,
@@ -60,7 +60,7 @@ class Problem(LineMatrix):
         )
         self.blends = cython.cast(Blends, arena.allocate(self.size, cython.sizeof(Blend)))
         # Each removal of a line takes two steps at most.
-        self.steps = cython.cast(Steps, self.reserve(self.size, 2 * cython.sizeof(Step)))
+        self.steps = cython.cast(Steps, reserve(self.lasting, self.size, 2 * cython.sizeof(Step)))
         self.queue = arena.ints(self.size)
         lower, upper = (
             arena.view_doubles(model.column_lower),

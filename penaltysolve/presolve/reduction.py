@@ -40,8 +40,9 @@ class Reduction:
     def __init__(self, original: Model, problem: Problem) -> None:
         self.model = self.original = original
         if problem.remaining < problem.size:
-            self.problem, self.origin = problem, problem.arena.ints(problem.remaining)
+            self.problem, self.origin = problem, problem.lasting.ints(problem.remaining)
             self.model = self.extract(original)
+            problem.keep_only_removed()
 
     @cython.cfunc
     def extract(self, original: Model) -> Model:
