@@ -9,10 +9,11 @@ import numpy as np
 from penaltysolve.backends.protocol import Backend, Task
 from penaltysolve.backends.registry import AUTO
 from penaltysolve.bounds import bounds_of
-from penaltysolve.check.finding import Finding, examine, is_vector
+from penaltysolve.check.finding import Finding, examine
 from penaltysolve.check.proofs import holds, measure
 from penaltysolve.interrupts import DeferredInterrupts
 from penaltysolve.linalg.cholesky.blas import limited_threads
+from penaltysolve.linalg.vectors import is_vector
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
 from penaltysolve.presolve import Reduction, presolve
@@ -20,6 +21,7 @@ from penaltysolve.result import SUPERBASIC, Answer, Result, Status
 
 # Unless a vertex is insisted on, no variable is pushed from 0 to a bound that stands for infinity.
 FAR = 1e9
+LIMITS = Status.TIME_LIMIT, Status.ITERATION_LIMIT
 
 
 class Stages:
@@ -82,12 +84,18 @@ class Stages:
         self.monitor.label("crossover")
         if point.status == Status.IMPRECISE:
             self.task.notes.append(f"{self.method} stalled, so crossover went on from its point")
+        basic = cross_over(self.reduced_model, point, self.task, lambda: not self.if_good(point))
+        if basic is not None and self.monitor.status not in LIMITS:
+            return self.postsolve(basic)
+        return self.if_good(point) or self.postsolve(basic or point)
+
+    def if_good(self, point: Answer) -> Answer | None:
+        """The point as an optimum of the original model, if it passes and will do."""
+        if self.vertex:
+            return None
         own = self.reduction.postsolve(point) if self.reduction else point
-        self.latest = own = replace(own, status=Status.OPTIMAL)
-        will_do = not self.vertex and holds(self.model, own, self.task.tolerance)
-        basic = cross_over(self.reduced_model, point, self.task, insists=not will_do)
-        is_cut_short = self.monitor.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT)
-        return own if basic is None or (will_do and is_cut_short) else self.postsolve(basic)
+        own = replace(own, status=Status.OPTIMAL)
+        return own if holds(self.model, own, self.task.tolerance) else None
 
     def postsolve(self, answer: Answer) -> Answer:
         if self.reduction is None:

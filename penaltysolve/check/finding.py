@@ -11,7 +11,7 @@ from penaltysolve.check.integers import is_integer_optimum
 from penaltysolve.check.proofs import certify, has_crossed_bounds, measure, verify
 from penaltysolve.check.spread import has_computed_digits, spreads_widely
 from penaltysolve.check.vertex import Signs, Vertex
-from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.vectors import is_vector
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Certificate, Result, Status
 
@@ -62,7 +62,7 @@ def examine_vertex(model: Model, answer: Answer, vertex: Vertex, tolerance: floa
     answer = Answer(Status.OPTIMAL, vertex.x(), vertex.y(), basis=answer.basis)
     result = verify(model, answer, tolerance)
     result.objective = model.sense * vertex.objective() + 0.0
-    result.reduced_costs = model.sense * vertex.reduced_costs() + 0.0
+    result.reduced_costs = vertex.reduced_costs(model.sense)
     if signs < Signs.BLURRED and result.certificate:
         result.certificate = Certificate.REFINED
         if _is_suspect(model, vertex.is_marginal):
@@ -80,10 +80,6 @@ def _is_suspect(model: Model, is_marginal: bool) -> bool:
     if not is_marginal and not spreads_widely(model):
         return False
     return not has_computed_digits(model.matrix.data, model.cost, *bounds_of(model))
-
-
-def is_vector(values: Vector | None, length: int) -> bool:
-    return values is not None and len(values) == length and bool(np.isfinite(values).all())
 
 
 def _examine_optimum(

@@ -310,8 +310,12 @@ class Vertex:
     def y(self) -> Vector:
         return copy_out(self.duals.high + self.system.columns, self.system.rows, np.float64)
 
-    def reduced_costs(self) -> Vector:
-        return copy_out(self.duals.high, self.system.columns, np.float64)
+    def reduced_costs(self, sense: float = 1.0) -> Vector:
+        costs = np.empty(self.system.columns)
+        cost = cython.cast(Doubles, address_of(costs))
+        for j in range(self.system.columns):
+            cost[j] = sense * self.duals.high[j] + 0.0
+        return costs
 
     def primal_noise(self) -> Vector:
         noises = np.zeros(self.size)

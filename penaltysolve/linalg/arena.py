@@ -14,6 +14,13 @@ from cython.cimports.libc.stdlib import calloc, free, realloc
 from cython.cimports.libc.string import memcpy
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Int, Ints, Long, Longs
 
+# Looked up once, since a solve takes hundreds of views.
+_contiguous = cython.declare(object, np.ascontiguousarray)
+_empty = cython.declare(object, np.empty)
+_DOUBLE = cython.declare(object, np.dtype(np.float64))
+_INT = cython.declare(object, np.dtype(np.int32))
+_CODE = cython.declare(object, np.dtype(np.int8))
+
 
 @cython.final
 @cython.cclass
@@ -67,21 +74,21 @@ class Arena:
     @cython.cfunc
     def view(self, values: Any, dtype: Any) -> cython.p_void:
         """The array's own memory if it is contiguous and of this type, else that of a copy."""
-        array = np.ascontiguousarray(values, dtype)
+        array = _contiguous(values, dtype)
         self.arrays.append(array)
         return address_of(array)
 
     @cython.cfunc
     def view_doubles(self, values: Any) -> Doubles:
-        return cython.cast(Doubles, self.view(values, np.float64))
+        return cython.cast(Doubles, self.view(values, _DOUBLE))
 
     @cython.cfunc
     def view_ints(self, values: Any) -> Ints:
-        return cython.cast(Ints, self.view(values, np.int32))
+        return cython.cast(Ints, self.view(values, _INT))
 
     @cython.cfunc
     def view_codes(self, values: Any) -> Bytes:
-        return cython.cast(Bytes, self.view(values, np.int8))
+        return cython.cast(Bytes, self.view(values, _CODE))
 
 
 @cython.cfunc
@@ -97,6 +104,6 @@ def address_of(array: Any) -> cython.p_void:
 @cython.cfunc
 def copy_out(source: cython.p_void, count: Long, dtype: Any) -> Any:
     """A new NumPy array with the first `count` items of a block."""
-    array = np.empty(count, dtype)
+    array = _empty(count, dtype)
     memcpy(address_of(array), source, array.nbytes)
     return array

@@ -13,9 +13,10 @@ import numpy as np
 
 from penaltysolve.backends.l1_exact.driver import Run
 from penaltysolve.backends.protocol import Task
-from penaltysolve.check.finding import Finding, examine, is_vector
+from penaltysolve.check.finding import Finding, examine
 from penaltysolve.check.vertex import Signs, Vertex
 from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.vectors import is_vector
 from penaltysolve.model import Model
 from penaltysolve.recovery.correction import pose_correction
 from penaltysolve.result import Answer, Basis, Status

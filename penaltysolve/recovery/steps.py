@@ -2,9 +2,10 @@
 
 import math
 
-from penaltysolve.check.finding import Finding, is_vector
+from penaltysolve.check.finding import Finding
 from penaltysolve.check.proofs import has_crossed_bounds
 from penaltysolve.check.vertex import Signs
+from penaltysolve.linalg.vectors import is_vector
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Status
 from penaltysolve.stages import Stages

@@ -1,12 +1,10 @@
 """The steps of crossover, in order, within a budget of work."""
 
-import math
-
-import numpy as np
+from collections.abc import Callable
 
 from penaltysolve.backends.crossover.budget import Budget, OverBudget
 from penaltysolve.backends.crossover.dual_push import DualPush
-from penaltysolve.backends.crossover.partition import partition
+from penaltysolve.backends.crossover.partition import Partition
 from penaltysolve.backends.crossover.primal_push import PrimalPush
 from penaltysolve.backends.crossover.push import Push
 from penaltysolve.backends.crossover.starting_basis import install_starting_basis
@@ -18,32 +16,32 @@ from penaltysolve.backends.simplex.iteration import Simplex
 from penaltysolve.backends.simplex.rounds import FINE
 from penaltysolve.backends.simplex.tableau import Tableau
 from penaltysolve.backends.simplex.threads import shared_solves
-from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.arrays import Indices
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
-from penaltysolve.result import BASIC, SUPERBASIC, Answer, Status
+from penaltysolve.result import Answer, Status
 from penaltysolve.scaling import Scaling
 
 # The tolerance of the pushes' ratio tests, for the scaled model.
 PUSH_TOLERANCE = 1e-8
-# A value of this size comes from a method that has diverged, and says nothing.
-DIVERGED = 1e100
 # Steps between two looks at the budget.
 STRIDE = 100
 # The clean-up's rounds, and the steps of one for each variable, before l1-exact takes over.
 CLEAN_UP_ROUNDS, CLEAN_UP_STEPS = 4, 10
 
 
-def cross_over(model: Model, point: Answer, task: Task, insists: bool) -> Answer | None:
+def cross_over(
+    model: Model, point: Answer, task: Task, insists: bool | Callable[[], bool]
+) -> Answer | None:
     """The answer at a basis; None if that costs more than its budget, unless the caller insists.
 
+    A function is asked only when the budget runs out.
     If the monitor stops it, the answer has that status and the given point.
     """
-    x, y = _usable(point.x, model.columns), _usable(point.y, model.rows)
-    budget = Budget(math.inf if insists else point.work)
+    budget = Budget(point.work, insists if callable(insists) else lambda: insists)
     crossover = Crossover(model, task, budget)
     try:
-        return crossover.run(x, y)
+        return crossover.run(point)
     except OverBudget:
         return None
     except Expired:
@@ -59,31 +57,20 @@ class Crossover:
         self.scaling = Scaling(model, geometric_passes=2, ruiz_passes=2)
         self.tableau = Tableau(self.scaling.model, self.checkpoint)
 
-    def run(self, x: Vector, y: Vector) -> Answer:
-        t = self.tableau
-        point = partition(*self.scaled_point(x, y), *t.bounds())
-        with shared_solves(t, self.model, self.task.threads):
-            install_starting_basis(t, point)
-            self.push(DualPush, np.where(t.states() == BASIC, abs(point.reduced_costs), 0.0))
-            self.push(PrimalPush, np.where(t.states() == SUPERBASIC, point.room, 0.0))
+    def run(self, given: Answer) -> Answer:
+        point = Partition(self.tableau, self.scaling, given)
+        with shared_solves(self.tableau, self.model, self.task.threads):
+            install_starting_basis(self.tableau, point)
+            self.push(DualPush, point.pushes(are_dual=True))
+            self.push(PrimalPush, point.pushes(are_dual=False))
             is_optimal = self.clean_up()
         return self.answer() if is_optimal else self.hand_to_l1_exact()
 
-    def scaled_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
-        """The values and reduced costs of the tableau's variables: columns, then slacks."""
-        scaled = self.scaling.model
-        x, y = x / self.scaling.column_factors, y / self.scaling.row_factors
-        reduced_costs = np.concatenate((scaled.cost - scaled.matrix.transpose_times(y), -y))
-        values = np.concatenate((x, -scaled.matrix.times(x)))
-        return values, self.tableau.in_own_units(reduced_costs)
-
-    def push(self, kind: type[Push], distances: Vector) -> None:
-        """Push each variable that has a distance to go. Short pushes seldom pivot, so go first."""
-        variables = np.flatnonzero(distances).astype(np.int32)
+    def push(self, kind: type[Push], variables: Indices) -> None:
         if len(variables) == 0:
             return
         pushes = kind(self.tableau, self.task.monitor, 0.0, False)
-        pushes.take(variables[np.argsort(distances[variables], kind="stable")])
+        pushes.take(variables)
         pushes.start(PUSH_TOLERANCE)
         self.budget.begin_sample(self.tableau.work(), len(variables))
         while not pushes.proceed(STRIDE):
@@ -132,7 +119,3 @@ class Crossover:
     def checkpoint(self) -> None:
         self.task.monitor.checkpoint()
         self.budget.check(self.tableau.work())
-
-
-def _usable(values: Vector | None, length: int) -> Vector:
-    return np.zeros(length) if values is None else np.where(abs(values) < DIVERGED, values, 0.0)

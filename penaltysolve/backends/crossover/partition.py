@@ -1,46 +1,118 @@
 """Makes a nearly optimal point complementary: each variable keeps its slack or its reduced cost."""
 
-from typing import NamedTuple
-
+import cython
 import numpy as np
+from cython.cimports.libc.math import INFINITY, exp2, fabs, ilogb
+from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau
+from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
+from cython.cimports.penaltysolve.states import BASIC, SUPERBASIC
 
-from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.arrays import Indices, Vector
+from penaltysolve.result import Answer
+from penaltysolve.scaling import Scaling
 
 # A distance from a bound, or a reduced cost, below this is taken for 0. The model is scaled.
-ZERO = 1e-11
+ZERO = cython.declare(cython.double, 1e-11)
+# A value of this size comes from a method that has diverged, and says nothing.
+DIVERGED = cython.declare(cython.double, 1e100)
 
 
-class Partition(NamedTuple):
-    """Values within their bounds, with reduced costs that are 0 wherever `room` is not.
+@cython.final
+@cython.cclass
+class Partition:
+    """The tableau's variables within their bounds, with reduced costs of 0 where they have room.
 
-    `room` is the distance from the nearer bound.
+    Near the optimum, gap * |reduced cost| is tiny, and the smaller factor is set to 0. The gap is
+    to the bound that the reduced cost is complementary to; `room` is to the nearer bound.
     """
 
-    values: Vector
-    reduced_costs: Vector
-    room: Vector
+    tableau: Tableau
+    values: Doubles
+    reduced: Doubles
+    room: Doubles
+    arena: Arena
+
+    def __init__(self, tableau: Tableau, scaling: Scaling, point: Answer) -> None:
+        self.tableau, self.arena = tableau, Arena()
+        self.values, self.reduced = (
+            self.arena.doubles(tableau.size),
+            self.arena.doubles(tableau.size),
+        )
+        self.room = self.arena.doubles(tableau.size)
+        self.load(scaling, point)
+        self.complement(self.price_per_gap())
+
+    @cython.cfunc
+    def load(self, scaling: Scaling, point: Answer) -> None:
+        """A slack is minus its row's activity, and its reduced cost is minus the row's dual."""
+        t, slacks = self.tableau, self.arena.doubles(self.tableau.rows)
+        _scale(point.x, scaling.column_factors, 1.0, self.values)
+        t.matrix.add_times(-1.0, self.values, slacks)
+        y = self.room
+        _scale(point.y, scaling.row_factors, t.cost_factor, y)
+        t.matrix.add_transpose_times(-1.0, y, self.reduced)
+        for j in range(t.size):
+            value = self.values[j] if j < t.columns else slacks[j - t.columns]
+            self.values[j] = value = min(max(value, t.true_lower[j]), t.true_upper[j])
+            self.reduced[j] += t.true_cost[j]
+            self.room[j] = min(value - t.true_lower[j], t.true_upper[j] - value)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def bound(self, j: Int) -> float:
+        return self.tableau.true_lower[j] if self.reduced[j] > 0 else self.tableau.true_upper[j]
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def price_per_gap(self) -> float:
+        """The two have different units. This is the ratio of their geometric means."""
+        t = self.tableau
+        price_exponents = prices = room_exponents = rooms = 0.0
+        for j in range(t.size):
+            price = fabs(self.reduced[j])
+            if fabs(self.values[j] - self.bound(j)) >= price:
+                if ZERO < self.room[j] < INFINITY:
+                    room_exponents += ilogb(self.room[j])
+                    rooms += 1
+            elif price > ZERO and t.true_lower[j] < t.true_upper[j]:
+                price_exponents += ilogb(price)
+                prices += 1
+        return exp2(price_exponents / max(prices, 1.0) - room_exponents / max(rooms, 1.0))
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def complement(self, price_per_gap: float) -> cython.void:
+        for j in range(self.tableau.size):
+            gap = fabs(self.values[j] - self.bound(j))
+            if fabs(self.reduced[j]) > max(gap * price_per_gap, ZERO):
+                self.values[j], self.room[j] = self.bound(j), 0
+            else:
+                self.reduced[j] = 0
+                if self.room[j] < ZERO:
+                    self.room[j] = 0
+
+    def pushes(self, are_dual: Flag) -> Indices:
+        """The variables that have a distance to go. Short pushes seldom pivot, so go first."""
+        t, arena = self.tableau, Arena()
+        variables, distances = np.empty(t.size, np.int32), np.empty(t.size)
+        variable, distance = arena.view_ints(variables), arena.view_doubles(distances)
+        count: Int = 0
+        for j in range(t.size):
+            variable[count], distance[count] = (
+                j,
+                fabs(self.reduced[j]) if are_dual else self.room[j],
+            )
+            count += t.state[j] == (BASIC if are_dual else SUPERBASIC) and distance[count] > 0
+        return variables.take(distances[:count].argsort(kind="stable")) if count else variables[:0]
 
 
-def partition(values: Vector, reduced_costs: Vector, lower: Vector, upper: Vector) -> Partition:
-    """Near the optimum, gap * |reduced cost| is tiny. The smaller factor is set to 0.
-
-    The gap is to the bound that the reduced cost is complementary to. Gaps and costs have
-    different units, so each is measured against the typical size of its kind.
-    """
-    values = np.minimum(np.maximum(values, lower), upper)
-    bound = np.where(reduced_costs > 0, lower, upper)
-    gap, price = abs(values - bound), abs(reduced_costs)
-    can_move = lower < upper
-    room = np.minimum(values - lower, upper - values)
-    is_priced = gap < price
-    is_priced = gap * _typical(price[is_priced & can_move]) < price * _typical(room[~is_priced])
-    is_priced &= price > ZERO
-    values = np.where(is_priced, bound, values)
-    room[is_priced | (room < ZERO)] = 0
-    return Partition(values, np.where(is_priced, reduced_costs, 0.0), room)
-
-
-def _typical(sizes: Vector) -> float:
-    """The geometric mean of those that are neither 0 nor infinite."""
-    sizes = sizes[(sizes > ZERO) & (sizes < np.inf)]
-    return float(np.exp(np.log(sizes).sum() / max(len(sizes), 1)))
+@cython.cfunc
+def _scale(values: Vector | None, factors: Vector, unit: float, scaled: Doubles) -> None:
+    if values is not None:
+        arena = Arena()
+        value, factor = arena.view_doubles(values), arena.view_doubles(factors)
+        count: Int = len(factors)
+        for k in range(count):
+            scaled[k] = unit * value[k] / factor[k] if fabs(value[k]) < DIVERGED else 0.0

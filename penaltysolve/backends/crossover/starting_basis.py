@@ -1,15 +1,13 @@
 """A well-conditioned basis that holds as many as it can of the variables off their bounds."""
 
 import cython
-import numpy as np
 from cython.cimports.libc.math import fabs, isnan
+from cython.cimports.penaltysolve.backends.crossover.partition import Partition
 from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.storage import WorkVector
-from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
+from cython.cimports.penaltysolve.linalg.types import Flag, Int
 from cython.cimports.penaltysolve.states import BASIC, SUPERBASIC
-
-from penaltysolve.backends.crossover.partition import Partition
 
 # No entry of B^-1 should be larger.
 LARGEST_INVERSE = cython.declare(cython.double, 1e5)
@@ -22,27 +20,22 @@ LARGEST_MEANINGFUL = cython.declare(cython.double, 1e100)
 def install_starting_basis(t: Tableau, point: Partition) -> None:
     """Give the tableau this point and its reduced costs, basic variables included."""
     arena = Arena()
-    x, room = arena.view_doubles(point.values), arena.view_doubles(point.room)
-    _place_all(t, x, room)
-    candidates = np.flatnonzero(point.room)
-    t.select_basis(arena.view_ints(candidates), len(candidates))
+    candidates = arena.ints(t.size)
+    count: Int = 0
+    for j in range(t.size):
+        if point.room[j] > 0:
+            t.place(j, SUPERBASIC, point.values[j])
+            candidates[count] = j
+            count += 1
+        else:
+            t.park(j, point.values[j])
+    t.select_basis(candidates, count)
     for _ in range(t.rows):
         if not _repair(t):
             break
         t.factor.meter.poll()
-    reduced = arena.view_doubles(point.reduced_costs)
     for j in range(t.size):
-        t.reduced[j] = reduced[j]
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _place_all(t: Tableau, x: Doubles, room: Doubles) -> cython.void:
-    for j in range(t.size):
-        if room[j] > 0:
-            t.place(j, SUPERBASIC, x[j])
-        else:
-            t.park(j, x[j])
+        t.reduced[j] = point.reduced[j]
 
 
 @cython.cfunc

@@ -12,6 +12,7 @@ from cython.cimports.penaltysolve.linalg.types import Int
 from penaltysolve.check.proofs import GAP_SHARE
 from penaltysolve.check.residuals import SUM_ROUNDING, DualResiduals, PrimalResiduals
 from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.vectors import clipped
 from penaltysolve.model import Model
 
 
@@ -52,7 +53,7 @@ class Candidate(NamedTuple):
 
 
 def assess(model: Model, x: Vector, y: Vector) -> Candidate:
-    x = np.minimum(np.maximum(x, model.column_lower), model.column_upper)
+    x = clipped(x, model.column_lower, model.column_upper)
     y = with_allowed_signs(model, y)
     primal, dual = PrimalResiduals(model, x), DualResiduals(model, y)
     terms = _complementarity(y, primal.activity, model.row_lower, model.row_upper)

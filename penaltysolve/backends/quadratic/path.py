@@ -1,6 +1,5 @@
 """The iterates of the smoothed method on one model, from their start to the exact step."""
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +13,7 @@ from penaltysolve.check.proofs import dual_ray_error, primal_ray_error
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.cholesky.augmented import AugmentedSystem
 from penaltysolve.linalg.team import Team
+from penaltysolve.linalg.vectors import clipped, mean_size
 from penaltysolve.model import Model
 
 START_SIGMA, START_MU = 100.0, 400.0
@@ -34,17 +34,17 @@ class Path:
     ) -> None:
         self.model, self.form = model, form
         cost = form.cost
-        self.has_costs = bool(cost.any())
+        self.has_costs = np.count_nonzero(cost) > 0
         system.set_weights(np.ones(len(cost)), START_SHIFT)
-        x = np.minimum(np.maximum(form.lower, 0.0), form.upper)
+        x = clipped(np.zeros(len(cost)), form.lower, form.upper)
         x += system.lifted_solution(form.right - form.matrix.times(x), START_REFINEMENTS)
         y = system.least_squares(cost, START_REFINEMENTS)
         reduced = cost - form.matrix.transpose_times(y)
-        self.x_unit = _mean_size(x) or 1.0
-        self.y_unit = max(_mean_size(reduced), LEAST_COST_SHARE * _mean_size(cost)) or 1.0
+        self.x_unit = mean_size(x) or 1.0
+        self.y_unit = max(mean_size(reduced), LEAST_COST_SHARE * mean_size(cost)) or 1.0
         self.lower, self.upper = form.lower / self.x_unit, form.upper / self.x_unit
         self.right, self.cost = form.right / self.x_unit, cost / self.y_unit
-        nearest = np.minimum(np.maximum(self.lower, x / self.x_unit), self.upper)
+        nearest = clipped(x / self.x_unit, self.lower, self.upper)
         response = Response(
             self.lower,
             self.upper,
@@ -95,7 +95,3 @@ class Path:
         point = self.form.model_point(x * self.x_unit)
         y = y * self.y_unit if self.has_costs else np.zeros(len(y))
         return assess(self.model, point, self.form.model_multipliers(y))
-
-
-def _mean_size(values: Vector) -> float:
-    return math.sqrt((values * values).sum() / max(len(values), 1))

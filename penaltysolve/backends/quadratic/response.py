@@ -11,8 +11,7 @@ quadratic penalty with a breakpoint wherever w meets a bound. The barrier rounds
 """
 
 import cython
-import numpy as np
-from cython.cimports.libc.math import fabs, sqrt
+from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.loops import Loops
 from cython.cimports.penaltysolve.linalg.team import Team
@@ -66,9 +65,11 @@ class Response:
         team: Team,
     ) -> None:
         self.arena = arena = Arena()
-        self.size, self.bounded = len(lower), np.count_nonzero(lower > -np.inf)
-        self.one_sided, self.boxed = self.bounded - boxed, boxed
         self.lower, self.upper = arena.view_doubles(lower), arena.view_doubles(upper)
+        self.size = self.bounded = len(lower)
+        while self.bounded > 0 and self.lower[self.bounded - 1] == -INFINITY:
+            self.bounded -= 1
+        self.one_sided, self.boxed = self.bounded - boxed, boxed
         self.proximal_point = arena.view_doubles(proximal_point.copy())
         self.reduced = arena.view_doubles(reduced.copy())
         self.sigma, self.mu, self.loops = sigma, mu, Loops(team)

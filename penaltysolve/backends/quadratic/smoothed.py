@@ -1,8 +1,6 @@
 """The default variant: Newton's method on a proximal quadratic penalty, smoothed by a barrier."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 
@@ -38,32 +36,23 @@ WORTH_THREADS = 2e6
 
 
 def solve_smoothed(model: Model, task: Task) -> Answer:
-    with smoothed_run(model, task) as run:
-        if run is None:
-            return Answer(task.monitor.status or Status.IMPRECISE)
-        while (answer := run.advance()) is None:
-            pass
-        return answer
-
-
-@contextmanager
-def smoothed_run(model: Model, task: Task) -> Iterator["Run | None"]:
-    """A run at its start, with its threads. None if told to stop before that."""
     plan, monitor = take_plan(model), task.monitor
     analysis = None if monitor.expired() else plan.analyse(math.inf, monitor.expired)
     if analysis is None or monitor.expired():
-        yield None
-        return
+        return Answer(monitor.status or Status.IMPRECISE)
     analysis = dissected(analysis)
     members = min(task.threads, 1 + int(math.sqrt(analysis.time / WORTH_THREADS)))
     # The team calls BLAS from each of its threads, so BLAS itself gets one.
-    with limited_threads(1), Team(members) as team:
-        with np.errstate(all="ignore"):
-            system = AugmentedSystem(analysis, team, monitor.expired)
-            path = Path(model, plan.form, system, _correctors(analysis), team)
-        run = Run(path, task, analysis.time)
+    with limited_threads(1), Team(members) as team, np.errstate(all="ignore"):
+        system = AugmentedSystem(analysis, team, monitor.expired)
+        run = Run(Path(model, plan.form, system, _correctors(analysis), team), task, analysis.time)
         del plan, analysis  # The pattern can be as large as the factor.
-        yield None if monitor.status else run
+        if monitor.status:
+            return Answer(monitor.status)
+        while (answer := run.advance()) is None:
+            pass
+    answer.work = run.work
+    return answer
 
 
 def _correctors(analysis: Analysis) -> int:
@@ -98,14 +87,9 @@ class Run:
 
     def advance(self) -> Answer | None:
         """One Newton step; the answer if the run ends with it."""
-        with np.errstate(all="ignore"):
-            if not self.progress.has_stalled and self.monitor.begin_iteration():
-                answer = self.after_step() if self.newton.step() else self.settle()
-            else:
-                answer = self.settle()
-        if answer is not None:
-            answer.work = self.work
-        return answer
+        if not self.progress.has_stalled and self.monitor.begin_iteration() and self.newton.step():
+            return self.after_step()
+        return self.settle()
 
     def after_step(self) -> Answer | None:
         newton = self.newton

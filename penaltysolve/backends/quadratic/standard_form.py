@@ -1,9 +1,11 @@
 """A model as min cost'x with Ax = right and lower <= x <= upper, and the way back."""
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.arena import Arena, address_of
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.types import Int
 
@@ -29,7 +31,7 @@ class StandardForm:
 
     def __init__(self, model: Model, geometric_passes: int = 0, ruiz_passes: int = 0) -> None:
         self.model_rows, self.model_columns = model.rows, model.columns
-        self.kept_rows = ((model.row_lower > -np.inf) | (model.row_upper < np.inf)).nonzero()[0]
+        self.kept_rows = _bounded_rows(model)
         matrix = model.matrix
         if len(self.kept_rows) < model.rows:
             matrix = matrix.take_rows(self.kept_rows)
@@ -40,7 +42,7 @@ class StandardForm:
         self.scale_variables(model.cost, lower, upper, column_factors)
         self.copy_columns(matrix)
         fixed_columns = self.fixed_values[: model.columns]
-        self.fixed_cost = float((model.cost * fixed_columns).sum())
+        self.fixed_cost = _cost_of(model, fixed_columns)
         right = self.fixed_values[model.columns :] - matrix.times(fixed_columns)
         self.right = right * self.row_factors
 
@@ -71,7 +73,8 @@ class StandardForm:
         arena = Arena()
         count: Int = len(self.variables)
         columns: Int = len(costs)
-        self.factors, self.cost, self.lower, self.upper = np.empty((4, count))
+        self.factors, self.cost = np.empty(count), np.empty(count)
+        self.lower, self.upper = np.empty(count), np.empty(count)
         variable, factor = arena.view_ints(self.variables), arena.view_doubles(self.factors)
         by_row, by_column = arena.view_doubles(self.row_factors), arena.view_doubles(column_factors)
         cost, new_cost = arena.view_doubles(costs), arena.view_doubles(self.cost)
@@ -132,6 +135,29 @@ class StandardForm:
         multipliers = np.zeros(self.model_rows)
         multipliers[self.kept_rows] = y * self.row_factors
         return multipliers
+
+
+@cython.cfunc
+def _bounded_rows(model: Model) -> Any:
+    arena, rows = Arena(), np.empty(model.rows, np.intp)
+    lower, upper = arena.view_doubles(model.row_lower), arena.view_doubles(model.row_upper)
+    row = cython.cast(cython.pointer[cython.Py_ssize_t], address_of(rows))
+    size: Int = model.rows
+    count: Int = 0
+    for i in range(size):
+        row[count] = i
+        count += _kind(lower[i], upper[i]) != FREE
+    return rows[:count]
+
+
+@cython.cfunc
+def _cost_of(model: Model, point: Vector) -> float:
+    arena, total = Arena(), 0.0
+    cost, x = arena.view_doubles(model.cost), arena.view_doubles(point)
+    columns: Int = model.columns
+    for j in range(columns):
+        total += cost[j] * x[j]
+    return total
 
 
 @cython.cfunc

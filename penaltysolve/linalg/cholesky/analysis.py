@@ -13,13 +13,11 @@ import numpy as np
 from penaltysolve.linalg.arrays import Indices
 from penaltysolve.linalg.cholesky import costs
 from penaltysolve.linalg.cholesky.dissection import dissection_order
-from penaltysolve.linalg.cholesky.elimination import Elimination, Graph, Mask, Pattern, leaves
+from penaltysolve.linalg.cholesky.elimination import Elimination, Graph, Pattern, leaves
 from penaltysolve.linalg.cholesky.ordering import fill_reducing_order
 from penaltysolve.linalg.cholesky.symbolic import Supernodes
 from penaltysolve.linalg.sparse import SparseMatrix
 
-# A row or column counts as dense if it has this many entries, and this many times the median.
-DENSE_LENGTH, DENSE_RATIO = 40, 6
 # Any other form than A W A' needs more refinement, so it must be this much quicker.
 OTHER_FORM_GAIN = 1.25
 # The whole augmented system is ordered if the fill costs this many times the rest of a step, and
@@ -195,16 +193,8 @@ def _forms(graph: Graph) -> list[Elimination]:
     sides = [columns]
     if np.count_nonzero(inequalities) > np.count_nonzero(columns):
         sides.append(inequalities)
-    choices = [choice for side in sides for choice in (side, _without_dense(graph, side))]
+    choices = [choice for side in sides for choice in (side, graph.without_dense(side))]
     return [Elimination(graph, choice) for choice in choices if choice is not None]
-
-
-def _without_dense(graph: Graph, chosen: Mask) -> Mask | None:
-    lengths = graph.degrees[chosen]
-    if lengths.max(initial=0) < DENSE_LENGTH:
-        return None
-    threshold = max(DENSE_LENGTH, DENSE_RATIO * np.sort(lengths)[len(lengths) // 2])
-    return chosen & (graph.degrees < threshold) if lengths.max() >= threshold else None
 
 
 def _least_time(form: Elimination) -> float:

@@ -9,7 +9,6 @@ where the sums are over the eliminated columns j and rows i.
 """
 
 import cython
-import numpy as np
 from cython.cimports.libc.math import sqrt
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.cholesky.dense import DenseKernels
@@ -17,7 +16,6 @@ from cython.cimports.penaltysolve.linalg.cholesky.symbolic import Supernodes
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints, Long
 
-from penaltysolve.linalg.arrays import Indices
 from penaltysolve.linalg.cholesky.costs import SCATTER_COST
 from penaltysolve.linalg.cholesky.elimination import Elimination
 
@@ -50,22 +48,28 @@ class Assembly:
     def __init__(self, elimination: Elimination, shape: Supernodes) -> None:
         self.arena, self.shape = Arena(), shape
         arena, graph = self.arena, elimination.graph
-        vertices = elimination.nodes[shape.nodes]
+        vertices = elimination.nodes.take(shape.nodes)
         self.vertex, self.diagonal = arena.view_ints(vertices), arena.doubles(shape.size)
         self.links = graph.edges(vertices, vertices)
         self.cliques = graph.edges(elimination.cliques, vertices).transposed().transposed()
         self.clique_vertex = arena.view_ints(elimination.cliques)
         self.clique_weight = arena.doubles(self.cliques.columns)
-        self.long_cliques = arena.view_ints(elimination.is_long.nonzero()[0])
         self.depth = elimination.long_cliques
+        self.long_cliques = arena.ints(self.depth)
         self.block = arena.doubles(cython.cast(Long, self.depth) * shape.size)
-        self.list_members((~elimination.is_long).nonzero()[0].astype(np.int32))
+        self.list_members(elimination.least_long)
 
     @cython.cfunc
-    def list_members(self, short_cliques: Indices) -> cython.void:
+    def list_members(self, least_long: float) -> cython.void:
         scratch, start, index = Arena(), self.cliques.start, self.cliques.index
-        short, filled = scratch.view_ints(short_cliques), scratch.ints(self.shape.size)
-        count: Int = len(short_cliques)
+        short, filled = scratch.ints(self.cliques.columns), scratch.ints(self.shape.size)
+        count: Int = 0
+        for c in range(self.cliques.columns):
+            if start[c + 1] - start[c] >= least_long:
+                self.long_cliques[c - count] = c
+            else:
+                short[count] = c
+                count += 1
         self.first_member = first = self.arena.ints(self.shape.size + 1)
         for c in range(count):
             for entry in range(start[short[c]], start[short[c] + 1]):

@@ -17,6 +17,7 @@ from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.cholesky.assembly import Assembly
 from cython.cimports.penaltysolve.linalg.cholesky.factor import Factor
 from cython.cimports.penaltysolve.linalg.cholesky.products import Product
+from cython.cimports.penaltysolve.linalg.cholesky.symbolic import Supernodes
 from cython.cimports.penaltysolve.linalg.loops import Loops
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.team import Team
@@ -80,15 +81,7 @@ class AugmentedSystem:
         self.matrix = graph.matrix
         self.rows, self.columns = graph.matrix.shape
         self.size = self.rows + len(elimination.nodes) - elimination.positive
-        self.kept = arena.view_ints(elimination.nodes[elimination.positive :] - self.rows)
-        self.is_kept = arena.codes(self.columns)
-        for k in range(self.size - self.rows):
-            self.is_kept[self.kept[k]] = True
-        unknowns = np.concatenate(
-            (elimination.nodes[: elimination.positive], np.arange(self.rows, self.size))
-        )
-        self.unknown = arena.view_ints(unknowns[analysis.shape.nodes])
-        self.unknown_in_order = arena.view_ints(unknowns)
+        self.number_unknowns(arena.view_ints(elimination.nodes), analysis.shape)
         self.singletons = arena.view_ints(graph.singletons)
         self.singleton_count = len(graph.singletons)
         self.eliminated_rows = elimination.eliminated_rows
@@ -97,10 +90,11 @@ class AugmentedSystem:
         self.by_column = Product(graph.matrix, self.columns, team)
         self.by_row = Product(graph.by_rows, self.rows, team)
         cliques, self.loops = self.assembly.cliques, Loops(team)
-        self.by_eliminated_row = Product(cliques, self.eliminated_rows, team)
-        indptr = cliques.indptr[: self.eliminated_rows + 1]
-        by_nodes = SparseMatrix(cliques.rows, indptr, cliques.indices, cliques.data).transposed()
-        self.by_node = Product(by_nodes, cliques.rows, team)
+        if self.eliminated_rows:
+            indptr = cliques.indptr[: self.eliminated_rows + 1]
+            entries = SparseMatrix(cliques.rows, indptr, cliques.indices, cliques.data)
+            self.by_eliminated_row = Product(entries, self.eliminated_rows, team)
+            self.by_node = Product(entries.transposed(), cliques.rows, team)
         self.precedes_column, self.row_diagonal = arena.doubles(self.rows), arena.doubles(self.rows)
         self.mark_early_rows()
         self.on_nodes = arena.doubles(len(elimination.nodes))
@@ -109,6 +103,19 @@ class AugmentedSystem:
         self.residual, self.squares = arena.doubles(self.size), arena.doubles(MOST_CORRECTIONS)
         length: Long = 2 * self.size + self.columns
         self.corrections = arena.doubles(MOST_CORRECTIONS * length)
+
+    @cython.cfunc
+    def number_unknowns(self, vertex: Ints, shape: Supernodes) -> None:
+        arena, kept = self.arena, self.size - self.rows
+        self.kept, self.is_kept = arena.ints(kept), arena.codes(self.columns)
+        self.unknown, self.unknown_in_order = arena.ints(shape.size), arena.ints(shape.size)
+        positive = shape.size - kept
+        for k in range(shape.size):
+            unknown = vertex[k] if k < positive else self.rows + k - positive
+            self.unknown_in_order[k] = self.unknown[shape.position[k]] = unknown
+        for k in range(kept):
+            self.kept[k] = vertex[positive + k] - self.rows
+            self.is_kept[self.kept[k]] = True
 
     def set_weights(self, weights: Vector, shift: float) -> bool:
         """`factorize`, for Python callers."""

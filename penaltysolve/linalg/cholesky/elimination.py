@@ -14,13 +14,15 @@ import cython
 import numpy as np
 from cython.cimports.penaltysolve.linalg.arena import Arena, address_of
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
-from cython.cimports.penaltysolve.linalg.types import Int, Ints, Long
+from cython.cimports.penaltysolve.linalg.types import Bytes, Int, Ints, Long
 
 from penaltysolve.linalg.arrays import Indices
 from penaltysolve.linalg.cholesky.costs import SCATTER_COST
 
 # A clique is long if it has this many nodes and this share of all.
 LONG_CLIQUE, LONG_SHARE = 12, 0.27
+# A row or column counts as dense if it has this many entries, and this many times the median.
+DENSE_LENGTH, DENSE_RATIO = 40, 6
 MOST_ENTRIES = cython.declare(Long, 2**31 - 1)
 NODES_BETWEEN_POLLS = cython.declare(Int, 256)
 
@@ -33,12 +35,46 @@ class Graph:
 
     def __init__(self, matrix: SparseMatrix, by_rows: SparseMatrix) -> None:
         self.matrix, self.by_rows, self.rows = matrix, by_rows, matrix.rows
-        lengths = np.diff(matrix.indptr)
-        self.singletons = (lengths == 1).nonzero()[0]
-        slacks = np.bincount(matrix.indices[matrix.indptr[self.singletons]], minlength=self.rows)
-        self.has_slack = slacks > 0
-        self.degrees = np.concatenate((np.diff(by_rows.indptr) - slacks, lengths))
-        self.is_vertex = np.concatenate((np.ones(self.rows, bool), lengths > 1))
+        arena, rows, size = Arena(), matrix.rows, matrix.rows + matrix.columns
+        self.degrees, singletons = np.empty(size, np.int32), np.empty(matrix.columns, np.int32)
+        self.is_vertex, self.has_slack = np.empty(size, bool), np.zeros(rows, bool)
+        degree, singleton = arena.view_ints(self.degrees), arena.view_ints(singletons)
+        is_vertex, has_slack = _flags(self.is_vertex), _flags(self.has_slack)
+        count: Int = 0
+        for i in range(rows):
+            degree[i], is_vertex[i] = by_rows.start[i + 1] - by_rows.start[i], True
+        for j in range(matrix.columns):
+            degree[rows + j] = length = matrix.start[j + 1] - matrix.start[j]
+            is_vertex[rows + j] = length > 1
+            if length == 1:
+                i = matrix.index[matrix.start[j]]
+                degree[i] -= 1
+                has_slack[i], singleton[count] = True, j
+                count += 1
+        self.singletons = singletons[:count]
+
+    def without_dense(self, chosen: Mask) -> Mask | None:
+        """The chosen vertices less the dense ones; None if none is dense."""
+        arena, rest = Arena(), chosen.copy()
+        degree, is_chosen = arena.view_ints(self.degrees), _flags(rest)
+        size: Int = len(chosen)
+        longest: Int = 0
+        count: Int = 0
+        for v in range(size):
+            longest = max(longest, degree[v] * is_chosen[v])
+            count += is_chosen[v]
+        with_degree = arena.ints(longest + 1)
+        for v in range(size):
+            with_degree[degree[v] * is_chosen[v]] += is_chosen[v]
+        median: Int = 0
+        shorter: Int = with_degree[0]
+        while median < longest and shorter <= count // 2:
+            median += 1
+            shorter += with_degree[median]
+        threshold: Long = max(DENSE_LENGTH, DENSE_RATIO * median)
+        for v in range(size):
+            is_chosen[v] &= degree[v] < threshold
+        return rest if longest >= threshold else None
 
     def edges(self, vertices: Indices, nodes: Indices) -> SparseMatrix:
         """A column for each of `vertices`, with its entries at `nodes`, which are the rows."""
@@ -51,7 +87,10 @@ class Graph:
         place = arena.ints(matrix.rows + matrix.columns)  # 1 + the node's number
         for k in range(node_count):
             place[node[k]] = k + 1
-        room = int(self.degrees[vertices].sum()) + 1
+        degree = arena.view_ints(self.degrees)
+        room: Long = 1
+        for k in range(count):
+            room += degree[chosen[k]]
         edges = SparseMatrix(
             node_count, np.zeros(count + 1, np.int32), np.empty(room, np.int32), np.empty(room)
         )
@@ -69,27 +108,62 @@ class Elimination:
     """`nodes` and `cliques` list vertices, rows first. The first `positive` nodes are rows.
 
     Where that is quicker, the long cliques are multiplied as one dense block, in `block_work`
-    operations, and the factor is full. The others take `products` scattered multiplications.
+    operations, and the factor is full. Those shorter than `least_long` take `products` scattered
+    multiplications.
     """
 
     def __init__(self, graph: Graph, is_eliminated: Mask) -> None:
         self.graph = graph
-        self.nodes = (graph.is_vertex & ~is_eliminated).nonzero()[0].astype(np.int32)
-        self.cliques = (graph.is_vertex & is_eliminated).nonzero()[0].astype(np.int32)
-        self.positive = int(self.nodes.searchsorted(graph.rows))
-        self.eliminated_rows = graph.rows - self.positive
-        sizes = graph.degrees[self.cliques].astype(np.float64)
-        self.largest_clique = float(sizes.max(initial=0.0))
-        self.row_entries = float(sizes[: self.eliminated_rows].sum())
-        # The entries of A between two nodes.
-        self.links = float(graph.degrees[self.nodes[self.positive :]].sum()) - self.row_entries
-        products, size = sizes * (sizes + 1) / 2, float(len(self.nodes))
-        self.is_long = sizes >= max(LONG_CLIQUE, LONG_SHARE * size)
-        as_block = size * size * (np.count_nonzero(self.is_long) + size / 3)
-        self.is_long &= as_block < SCATTER_COST * products[self.is_long].sum()
-        self.long_cliques = int(np.count_nonzero(self.is_long))
+        self.split(is_eliminated)
+        self.weigh_cliques()
+
+    def split(self, is_eliminated: Mask) -> None:
+        arena, graph = Arena(), self.graph
+        size: Int = len(is_eliminated)
+        rows: Int = graph.rows
+        nodes, cliques = np.empty(size, np.int32), np.empty(size, np.int32)
+        node, clique = arena.view_ints(nodes), arena.view_ints(cliques)
+        degree, is_vertex = arena.view_ints(graph.degrees), _flags(graph.is_vertex)
+        is_clique = _flags(is_eliminated)
+        node_count: Int = 0
+        clique_count: Int = 0
+        positive: Int = 0
+        row_entries = column_entries = 0.0
+        for v in range(size):
+            if is_vertex[v] and is_clique[v]:
+                clique[clique_count] = v
+                clique_count += 1
+                row_entries += degree[v] * (v < rows)
+            elif is_vertex[v]:
+                node[node_count] = v
+                node_count += 1
+                positive += v < rows
+                column_entries += degree[v] * (v >= rows)
+        self.nodes, self.cliques = nodes[:node_count], cliques[:clique_count]
+        self.positive, self.eliminated_rows = positive, rows - positive
+        # The entries of A in eliminated rows, and those between two nodes.
+        self.row_entries, self.links = row_entries, column_entries - row_entries
+
+    def weigh_cliques(self) -> None:
+        arena = Arena()
+        degree, clique = arena.view_ints(self.graph.degrees), arena.view_ints(self.cliques)
+        count: Int = len(self.cliques)
+        size: float = len(self.nodes)
+        least_long: float = max(LONG_CLIQUE, LONG_SHARE * size)
+        largest = products = long_products = 0.0
+        long_cliques: Int = 0
+        for c in range(count):
+            length: float = degree[clique[c]]
+            largest = max(largest, length)
+            products += length * (length + 1) / 2
+            if length >= least_long:
+                long_cliques += 1
+                long_products += length * (length + 1) / 2
+        is_block = size * size * (long_cliques + size / 3) < SCATTER_COST * long_products
+        self.largest_clique, self.least_long = largest, least_long if is_block else largest + 1
+        self.long_cliques = long_cliques if is_block else 0
         self.block_work = self.long_cliques * size * size
-        self.products = float(products[~self.is_long].sum())
+        self.products = products - long_products if is_block else products
 
     @property
     def is_normal(self) -> bool:
@@ -136,6 +210,11 @@ def leaves(pattern: Pattern, order: Indices) -> Mask:
         for entry in range(start[node[k]], start[node[k] + 1]):
             is_leaf[index[entry]] = False
     return found.view(bool)
+
+
+@cython.cfunc
+def _flags(mask: Mask) -> Bytes:
+    return cython.cast(Bytes, address_of(mask))
 
 
 @cython.cfunc

@@ -78,7 +78,7 @@ class Factor:
         self.values, self.updates = arena.view_doubles(values), Updates(shape)
         self.work = arena.view_doubles(self.updates.work)
         assembly.add_work(self.work)
-        self.team = team if self.updates.work.sum() >= SHARED_WORK else Team(1)
+        self.team = team if team.size == 1 or self.updates.work.sum() >= SHARED_WORK else Team(1)
         self.tasks = Tasks(shape, self.updates.work, self.team.size)
         self.is_finished = arena.ints(self.tasks.count)
         routines = routines_for(shape.flops + 1.0 * assembly.depth * shape.size * shape.size)

@@ -88,7 +88,7 @@ class Tasks:
         self.begin, self.end, self.task_of = arena.ints(count), arena.ints(count), arena.ints(count)
         self.work = arena.doubles(count)
         if members == 1:
-            self.add(0, count, supernode_work.sum())
+            self.add(0, count, 0.0)
             self.independent = self.count
             return
         subtree_work, path_work = supernode_work.copy(), supernode_work.copy()

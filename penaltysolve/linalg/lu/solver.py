@@ -15,7 +15,8 @@ from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints
 DENSE = cython.declare(cython.double, 0.4)
 # The weight of the latest solve in a vector's running mean density.
 DENSITY_MEMORY = cython.declare(cython.double, 0.1)
-# Nominal nanoseconds for a solve, a word of its marks, an entry visited, and a nonzero of the result with its use.
+# Nominal nanoseconds for a solve, a word of its marks, an entry visited, and a nonzero
+# of the result with its use.
 SOLVE_WORK = cython.declare(cython.double, 600.0)
 WORD_WORK = cython.declare(cython.double, 2.0)
 VISIT_WORK = cython.declare(cython.double, 2.0)

@@ -1,0 +1,49 @@
+"""Operations on vectors that every solve needs.
+
+NumPy's first use of an operation takes tens of microseconds, and a small solve only some hundreds.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, fabs, sqrt
+from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.types import Int
+
+from penaltysolve.linalg.arrays import Vector
+
+
+@cython.ccall
+def is_vector(values: Vector | None, length: Int) -> bool:
+    """Whether these are so many finite numbers."""
+    if values is None or len(values) != length:
+        return False
+    arena = Arena()
+    value = arena.view_doubles(values)
+    for k in range(length):
+        if not fabs(value[k]) < INFINITY:
+            return False
+    return True
+
+
+@cython.ccall
+def clipped(values: Vector, lowers: Vector, uppers: Vector) -> Vector:
+    """NaN stays."""
+    arena, result = Arena(), np.array(values, np.float64)
+    value, lower = arena.view_doubles(result), arena.view_doubles(lowers)
+    upper = arena.view_doubles(uppers)
+    length: Int = len(result)
+    for k in range(length):
+        raised = lower[k] if value[k] < lower[k] else value[k]
+        value[k] = upper[k] if raised > upper[k] else raised
+    return result
+
+
+@cython.ccall
+def mean_size(values: Vector) -> float:
+    """The root of the mean square."""
+    arena, squares = Arena(), 0.0
+    value = arena.view_doubles(values)
+    length: Int = len(values)
+    for k in range(length):
+        squares += value[k] * value[k]
+    return sqrt(squares / max(length, 1))
