@@ -64,8 +64,12 @@ class Path:
         objective = self.newton.objective * unit + self.form.fixed_cost
         return self.newton.barrier_gap * unit / objective_size(objective, self.model.offset)
 
+    def point(self) -> tuple[Vector, Vector]:
+        """The iterate's x and y, in the model's terms."""
+        return self._in_model(self.newton.x, self.newton.y)
+
     def current(self) -> Candidate:
-        return self._assess(self.newton.x, self.newton.y)
+        return assess(self.model, *self.point())
 
     def dual_ray(self, tolerance: float) -> Vector | None:
         """A ray must hold in scaled units too: bad units can make a large error look small."""
@@ -88,10 +92,10 @@ class Path:
 
     def exact_step(self) -> Candidate | None:
         end = self.newton.end_of_path()
-        return None if end is None else self._assess(*end)
+        return None if end is None else assess(self.model, *self._in_model(*end))
 
-    def _assess(self, x: Vector, y: Vector) -> Candidate:
+    def _in_model(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """Without costs, y = 0 proves any feasible point optimal."""
         point = self.form.model_point(x * self.x_unit)
         y = y * self.y_unit if self.has_costs else np.zeros(len(y))
-        return assess(self.model, point, self.form.model_multipliers(y))
+        return point, self.form.model_multipliers(y)

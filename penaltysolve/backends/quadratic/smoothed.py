@@ -19,6 +19,9 @@ from penaltysolve.result import Answer, Status
 # The shares of the tolerance that end a run at once; the rest is room for postsolve. A point that
 # goes to crossover needs no such room.
 POINT_SHARE, CROSSOVER_SHARE, RAY_SHARE = 0.01, 1.0, 0.01
+# Crossover does the exact step's job too. Up to this work for a step it is sure to be cheap, and
+# so takes over at this gap, with no exact step and no test of the point.
+CHEAP_STEP, HANDOVER_GAP = 1e6, 3e-7
 # The exact step is tried from the first expected gap on. At the second the barrier is spent.
 EXACT_GAP, SPENT_GAP = 1e-5, 1e-13
 # A gap that falls to this share in a step shows that the sides have settled, even at this size.
@@ -67,6 +70,7 @@ class Run:
         self.path, self.newton, self.step_work = path, path.newton, step_work
         self.monitor, self.tolerance = task.monitor, task.tolerance
         self.point_share = CROSSOVER_SHARE if task.crossover_follows else POINT_SHARE
+        self.hands_over = task.crossover_follows and path.has_costs and step_work <= CHEAP_STEP
         self.best: Candidate | None = None
         self.progress, self.last_gap = Progress(), math.inf
         self.dual_size_tried = self.primal_travel_tried = RAY_SIZE
@@ -116,6 +120,8 @@ class Run:
         gap = self.path.expected_gap
         is_early = EXACT_GAP < gap <= min(EARLY_GAP, SUDDEN_FALL * self.last_gap)
         self.last_gap = gap
+        if self.hands_over and self.newton.proximal_gap <= self.newton.barrier_gap:
+            return Answer(Status.OPTIMAL, *self.path.point()) if gap <= HANDOVER_GAP else None
         end = self.path.exact_step() if gap <= EXACT_GAP or is_early else None
         if end is not None and (not is_early or end.error <= EARLY_ERROR):
             self.consider(end)
