@@ -17,11 +17,12 @@ from penaltysolve.bounds import (
     named_bounds,
     with_bounds,
 )
+from penaltysolve.check.finding import examine
 from penaltysolve.check.proofs import dual_ray_error
 from penaltysolve.check.residuals import DualResiduals
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
-from penaltysolve.result import BASIC, Basis, Result, Status
+from penaltysolve.result import BASIC, Answer, Basis, Result, Status
 
 # What counts as a zero multiplier: the first of these that leaves a proof.
 ZERO_MULTIPLIERS = (1e-11, 1e-14, 0.0)
@@ -219,7 +220,10 @@ def _proved_support(model: Model, ray: Vector, tolerance: float, residual: float
         members = support(model, ray, noise)
         subset = with_bounds(model, np.where(members, bounds, NO_BOUND))
         own_ray = np.where(members[:, : model.rows].any(axis=0), ray, 0.0)
-        if dual_ray_error(subset, own_ray) <= tolerance and _residual(subset, own_ray) <= residual:
+        if dual_ray_error(subset, own_ray) > tolerance or _residual(subset, own_ray) > residual:
+            continue
+        # A multiplier that is lost in the rounding of its terms may still be needed.
+        if not examine(subset, Answer(Status.INFEASIBLE, dual_ray=own_ray), tolerance).is_in_doubt:
             return members
     return None
 

@@ -107,6 +107,7 @@ def test_a_subset_that_misses_by_less_than_the_tolerance_of_highs_is_proved_in_f
 def test_ill_conditioned_conflicts_hold_to_rounding(name):
     subset = explained(read(model_path("infeasible", name))).conflict_model
     assert dual_ray_error(subset, solve(subset, "l1-exact", presolve=False).dual_ray) < 1e-13
+    assert solve(subset, exact=True).status == "infeasible"
 
 
 def test_a_small_multiplier_does_not_cost_a_member():
