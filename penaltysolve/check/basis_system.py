@@ -27,6 +27,7 @@ class BasisSystem:
     """
 
     matrix: SparseMatrix
+    remainder: Doubles  # If not null, each entry counts as its value plus this.
     rows: Int
     columns: Int
     basic: Ints

@@ -1,21 +1,20 @@
 """The only judge of status: what may be said of an answer, on the model as the user wrote it."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from penaltysolve.bounds import bounds_of
+from penaltysolve.check.faces import NEGLIGIBLE, basis_of_point
 from penaltysolve.check.integers import is_integer_optimum
 from penaltysolve.check.proofs import certify, has_crossed_bounds, measure, verify
+from penaltysolve.check.rays import has_computed_entries, has_lost_entries, refine_ray
 from penaltysolve.check.spread import has_computed_digits, spreads_widely
 from penaltysolve.check.vertex import Signs, Vertex
-from penaltysolve.linalg.vectors import is_vector
+from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.checkpoint import Checkpoint
+from penaltysolve.linalg.vectors import clipped, is_vector
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Certificate, Result, Status
-
-Checkpoint = Callable[[], None] | None
 
 # On a model of at most so many numbers, fractions are so cheap that any suspicion is a doubt.
 SMALL_MODEL = 2000
@@ -97,8 +96,6 @@ def _examine_optimum(
 def _examine_dual_ray(
     model: Model, answer: Answer, tolerance: float, checkpoint: Checkpoint
 ) -> Finding:
-    from penaltysolve.check.rays import refine_ray
-
     assert answer.dual_ray is not None
     signs, ray = refine_ray(model, answer.dual_ray, True, tolerance, checkpoint)
     return _ray_finding(model, replace(answer, dual_ray=ray), signs)
@@ -107,20 +104,28 @@ def _examine_dual_ray(
 def _examine_primal_ray(
     model: Model, answer: Answer, tolerance: float, checkpoint: Checkpoint
 ) -> Finding:
-    from penaltysolve.check.rays import basis_at, refine_ray
-
     assert answer.x is not None and answer.primal_ray is not None
     signs, ray = refine_ray(model, answer.primal_ray, False, tolerance, checkpoint)
-    x = np.clip(answer.x, model.column_lower, model.column_upper)
-    inside = np.flatnonzero((model.column_lower < x) & (x < model.column_upper))
-    vertex = Vertex(model, tolerance)
-    is_basis = vertex.factor(basis_at(model, x, inside, checkpoint), checkpoint)
-    point_signs = vertex.test_point(x) if is_basis else Signs.UNKNOWN
-    if point_signs < Signs.WRONG:
-        x = vertex.x()
+    x = clipped(answer.x, model.column_lower, model.column_upper)
+    point_signs, x = _refine_point(model, x, tolerance, checkpoint)
     if point_signs >= Signs.BLURRED:
         signs = max(signs, point_signs)
     return _ray_finding(model, replace(answer, x=x, primal_ray=ray), signs)
+
+
+def _refine_point(
+    model: Model, given: Vector, tolerance: float, checkpoint: Checkpoint
+) -> tuple[Signs, Vector]:
+    """A point that fails is tried again without its tiny entries, which may stand for zeros."""
+    x, vertex = given, Vertex(model, tolerance)
+    for _ in range(2):
+        is_basis = vertex.factor(basis_of_point(model, x, checkpoint), checkpoint)
+        signs = vertex.test_point(x) if is_basis else Signs.UNKNOWN
+        if signs < Signs.WRONG:
+            return signs, vertex.x()
+        is_kept = abs(given) > NEGLIGIBLE * abs(given).max(initial=0.0)
+        x = clipped(given * is_kept, model.column_lower, model.column_upper)
+    return signs, given
 
 
 def _ray_finding(model: Model, answer: Answer, signs: Signs) -> Finding:
@@ -128,8 +133,6 @@ def _ray_finding(model: Model, answer: Answer, signs: Signs) -> Finding:
 
     That is a doubt if the coefficients are exact as typed, and otherwise it is their last digit.
     """
-    from penaltysolve.check.rays import has_computed_entries, has_lost_entries
-
     if signs >= Signs.BLURRED:
         return Finding(answer, measure(model, answer), signs)
     finding = _settled(model, answer, Certificate.REFINED)

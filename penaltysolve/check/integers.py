@@ -2,15 +2,13 @@
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.penaltysolve.check.digits import is_integer, is_short
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
-from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Long
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
 
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
-
-# Below this, an integer has at most 15 digits, so it is the number that its file spells.
-LARGEST = cython.declare(cython.double, 1e15)
 
 
 def is_integer_optimum(model: Model, point: Vector | None, duals: Vector | None) -> bool:
@@ -31,23 +29,23 @@ def is_integer_optimum(model: Model, point: Vector | None, duals: Vector | None)
         reduced, terms = cost[j], fabs(cost[j])
         for k in range(matrix.start[j], matrix.start[j + 1]):
             i, entry = matrix.index[k], matrix.value[k]
-            holds &= _is_integer(entry)
+            holds &= is_integer(entry)
             reduced -= entry * y[i]
             terms += fabs(entry * y[i])
             if x[j] != 0:
                 activity[i] += entry * x[j]
                 primal_terms += fabs(entry * x[j])
         primal_terms += fabs(cost[j] * x[j])
-        holds &= _is_integer(cost[j]) & (terms < LARGEST)
+        holds &= is_integer(cost[j]) & is_short(terms)
         if not (holds & _is_complementary(x[j], reduced, lower[j], upper[j])):
             return False
     lower, upper = arena.view_doubles(model.row_lower), arena.view_doubles(model.row_upper)
     for i in range(matrix.rows):
         holds &= _is_complementary(activity[i], y[i], lower[i], upper[i])
         # The far end of a range is a sum, which may have been rounded to an integer.
-        holds &= _is_integer(lower[i]) | (lower[i] == -INFINITY)
-        holds &= _is_integer(upper[i]) | (upper[i] == INFINITY)
-    return holds and primal_terms < LARGEST and _is_integer(model.offset)
+        holds &= is_integer(lower[i]) | (lower[i] == -INFINITY)
+        holds &= is_integer(upper[i]) | (upper[i] == INFINITY)
+    return holds and is_short(primal_terms) and is_integer(model.offset)
 
 
 @cython.cfunc
@@ -61,16 +59,9 @@ def _is_complementary(value: float, multiplier: float, lower: float, upper: floa
 
 
 @cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _is_integer(value: float) -> Flag:
-    return fabs(value) < LARGEST and cython.cast(Long, value) == value
-
-
-@cython.cfunc
 @cython.exceptval(check=False)
 def _are_integers(values: Doubles, count: Int) -> Flag:
     for k in range(count):
-        if not _is_integer(values[k]):
+        if not is_integer(values[k]):
             return False
     return True

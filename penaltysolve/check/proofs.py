@@ -2,10 +2,9 @@
 
 import math
 
-import numpy as np
-
 from penaltysolve.check.residuals import SUM_ROUNDING, DualResiduals, PrimalResiduals, any_crossed
 from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.vectors import with_unit_largest
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Certificate, Result, Status
 
@@ -90,8 +89,7 @@ def _ray_error(violation: float, gain: float, size: float) -> float:
 def _unit(ray: Vector | None, length: int) -> Vector | None:
     if ray is None or len(ray) != length:
         return None
-    largest = np.abs(ray).max(initial=0.0)
-    return ray / largest if 0 < largest < math.inf else None
+    return with_unit_largest(ray)
 
 
 def _measure_point(model: Model, x: Vector, y: Vector | None, result: Result) -> None:

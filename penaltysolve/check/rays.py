@@ -1,138 +1,146 @@
-"""The test of a ray: make it a row or column of a basis's inverse, and refine it as one.
+"""The test of a ray: make it a row or column of a basis's inverse, and refine it as one."""
 
-A ray arrives as plain numbers, from any method and through postsolve. Its entries that should be
-zero name a face, and a basis of that face turns them into equations that refinement can meet.
-"""
-
-from collections.abc import Callable
-from typing import Any
-
+import cython
 import numpy as np
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.penaltysolve.check.faces import Sums
+from cython.cimports.penaltysolve.check.vertex import Vertex
+from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.types import Flag, Int
 
-from penaltysolve.bounds import bounds_of, with_bounds
+from penaltysolve.check.faces import (
+    NEGLIGIBLE,
+    basis_of_dual_ray,
+    basis_of_primal_ray,
+    part_reached,
+)
 from penaltysolve.check.noise import UNIT_ROUNDOFF
+from penaltysolve.check.residuals import SUM_ROUNDING
 from penaltysolve.check.spread import has_computed_digits
-from penaltysolve.check.vertex import NOISE_MARGIN, Signs, Vertex
+from penaltysolve.check.vertex import NOISE_MARGIN, Signs
 from penaltysolve.linalg.arrays import Vector
-from penaltysolve.linalg.blocks import magnitudes
-from penaltysolve.linalg.lu.independent import independent_part
+from penaltysolve.linalg.checkpoint import Checkpoint
 from penaltysolve.model import Model
-from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC, Basis
 
-# A sum below this share of its terms is taken to be meant as zero, and so is a pivot.
-NEGLIGIBLE = 1e-9
 # A ray that fails is tried again without the entries below each of these shares of its largest.
-ROUGHNESS = (0.0, 1e-8, 1e-5)
-
-Checkpoint = Callable[[], None] | None
+ROUGHEST = 1e-5
+ROUGHNESS = (0.0, 1e-8, ROUGHEST)
+ROUNDING = cython.declare(cython.double, SUM_ROUNDING)
 
 
 def refine_ray(
-    model: Model, ray: Vector, is_dual: bool, tolerance: float, checkpoint: Checkpoint = None
+    model: Model, ray: Vector, is_dual: Flag, tolerance: float, checkpoint: Checkpoint = None
 ) -> tuple[Signs, Vector]:
     """How the ray's signs stand, and the ray refined if they are not wrong."""
-    refine = _refine_dual_ray if is_dual else _refine_primal_ray
-    ray = ray / (abs(ray).max(initial=0.0) or 1.0)
+    signs, refined = Signs.UNKNOWN, ray
     for roughness in ROUGHNESS:
-        cleaned = np.where(abs(ray) > roughness, ray, 0.0)
-        signs, refined = refine(model, cleaned, max(roughness, NEGLIGIBLE), tolerance, checkpoint)
-        if signs < Signs.WRONG:
-            return signs, refined
-    return signs, ray
+        cleaned = _cleaned(model, ray, is_dual, roughness)
+        found = _refine(model, cleaned, is_dual, max(roughness, NEGLIGIBLE), tolerance, checkpoint)
+        if found < signs:
+            signs, refined = found, cleaned if found < Signs.WRONG else ray
+        if signs in (Signs.RIGHT, Signs.BLURRED):
+            break
+    return signs, refined
 
 
-def _refine_dual_ray(
-    model: Model, ray: Vector, zero: float, tolerance: float, checkpoint: Checkpoint
-) -> tuple[Signs, Vector]:
-    """Its gain is the sum of each multiplier times the bound that it is complementary to."""
-    ray = np.where(np.isfinite(np.where(ray > 0, model.row_lower, model.row_upper)), ray, 0.0)
-    if not ray.any():
-        return Signs.UNKNOWN, ray
-    reduced = -model.matrix.transpose_times(ray)
-    terms = magnitudes(model.matrix).transpose_times(abs(ray))
-    is_open = ~np.isfinite(np.where(reduced > 0, model.column_lower, model.column_upper))
-    is_zero = (terms > 0) & (is_open | (abs(reduced) <= zero * terms))
-    basis = _basis(model, _support_but_one(ray), np.flatnonzero(is_zero), checkpoint)
-    vertex = Vertex(model.without_costs(), tolerance)
-    if not vertex.factor(basis, checkpoint):
-        return Signs.UNKNOWN, ray
-    if (signs := vertex.test_duals(ray)) >= Signs.WRONG:
-        return signs, ray
-    multipliers = np.concatenate((vertex.reduced_costs(), vertex.y()))
-    lower = np.concatenate((model.column_lower, model.row_lower))
-    upper = np.concatenate((model.column_upper, model.row_upper))
-    bounds = np.where(multipliers > 0, lower, upper)
-    bounds = np.where(np.isfinite(bounds) & (multipliers != 0), bounds, 0.0)
-    return max(signs, _gain_signs(multipliers, vertex.dual_noise(), bounds)), vertex.y()
+@cython.cfunc
+def _refine(
+    model: Model, ray: Vector, is_dual: Flag, zero: float, tolerance: float, checkpoint: Checkpoint
+) -> Signs:
+    """In place, on the part of the model that the ray reaches."""
+    part, lines = part_reached(model, ray, is_dual)
+    if len(lines) == 0:
+        return Signs.UNKNOWN
+    entries, vertex = ray.take(lines), Vertex(part, tolerance)
+    basis_of = basis_of_dual_ray if is_dual else basis_of_primal_ray
+    if not vertex.factor(basis_of(part, entries, zero, checkpoint), checkpoint):
+        return Signs.UNKNOWN
+    signs = _test(vertex, entries, is_dual)
+    ray.put(lines, vertex.y() if is_dual else vertex.x())
+    if signs == Signs.WITHIN_NOISE:
+        # The noise may be only that of reading decimals as doubles.
+        vertex.count_as_decimals()
+        if _test(vertex, entries, is_dual) == Signs.RIGHT:
+            return Signs.RIGHT
+    return signs
 
 
-def _refine_primal_ray(
-    model: Model, ray: Vector, zero: float, tolerance: float, checkpoint: Checkpoint
-) -> tuple[Signs, Vector]:
-    """It is a point of the cone that the bounds leave open, and its gain is the fall in cost."""
-    bounds = bounds_of(model)
-    cone = with_bounds(model, np.where(np.isfinite(bounds), 0.0, bounds))
-    ray = np.clip(ray, cone.column_lower, cone.column_upper)
-    if not ray.any():
-        return Signs.UNKNOWN, ray
-    vertex = Vertex(cone, tolerance)
-    if not vertex.factor(basis_at(cone, ray, _support_but_one(ray), checkpoint, zero), checkpoint):
-        return Signs.UNKNOWN, ray
-    if (signs := vertex.test_point(ray)) >= Signs.WRONG:
-        return signs, ray
-    ray, noise = vertex.x(), vertex.primal_noise()[: model.columns]
-    return max(signs, _gain_signs(ray, noise, -model.cost)), ray
+@cython.cfunc
+def _cleaned(model: Model, ray: Vector, is_dual: Flag, roughness: float) -> Vector:
+    """With a largest entry of 1, less the rough entries and those whose own signs are wrong."""
+    arena, cleaned = Arena(), np.array(ray, np.float64)
+    entry, largest = arena.view_doubles(cleaned), 0.0
+    lower = arena.view_doubles(model.row_lower if is_dual else model.column_lower)
+    upper = arena.view_doubles(model.row_upper if is_dual else model.column_upper)
+    count: Int = len(cleaned)
+    for k in range(count):
+        largest = max(largest, fabs(entry[k]))
+    for k in range(count):
+        # A multiplier needs a bound behind it, and a move needs none ahead.
+        is_finite: Flag = fabs(lower[k] if (entry[k] > 0) == is_dual else upper[k]) < INFINITY
+        is_kept: Flag = is_finite == is_dual and fabs(entry[k]) > roughness * largest
+        entry[k] = entry[k] / largest if is_kept else 0.0
+    return cleaned
 
 
-def has_computed_entries(model: Model, ray: Vector, is_dual: bool) -> bool:
-    """Whether the ray meets a coefficient whose last digit is noise."""
-    matrix, used = model.matrix, ray != 0
-    is_met = used[matrix.indices] if is_dual else np.repeat(used, np.diff(matrix.indptr))
-    return has_computed_digits(matrix.data[is_met])
-
-
-def has_lost_entries(model: Model, ray: Vector, is_dual: bool) -> bool:
-    """Whether a sum fails by much of its own terms, as where a long chain runs under the floor."""
-    matrix, sizes = model.matrix, magnitudes(model.matrix)
-    if is_dual:
-        sums, terms = -matrix.transpose_times(ray), sizes.transpose_times(abs(ray))
-        is_wrong = np.isinf(np.where(sums > 0, model.column_lower, model.column_upper))
-    else:
-        sums, terms = matrix.times(ray), sizes.times(abs(ray))
-        is_wrong = np.isfinite(np.where(sums > 0, model.row_upper, model.row_lower))
-    return bool((is_wrong & (abs(sums) > ROUGHNESS[-1] * terms)).any())
-
-
-def basis_at(
-    model: Model, x: Vector, movable: Any, checkpoint: Checkpoint, zero: float = NEGLIGIBLE
-) -> Basis:
-    """A basis in which the movable columns hold the rows that are on a bound, or past one."""
-    activity = model.matrix.times(x)
-    reach = zero * magnitudes(model.matrix).times(abs(x))
-    on_lower, on_upper = activity <= model.row_lower + reach, activity >= model.row_upper - reach
-    basis = _basis(model, np.flatnonzero(on_lower | on_upper), movable, checkpoint)
-    is_held = basis.rows != BASIC
-    basis.rows[is_held] = np.where(on_lower, AT_LOWER, AT_UPPER)[is_held]
-    return basis
-
-
-def _basis(model: Model, rows: Any, columns: Any, checkpoint: Checkpoint) -> Basis:
-    """As many of these columns as can be take the places of these rows."""
-    part = model.matrix.take_columns(columns).take_rows(rows)
-    pivot_rows, pivot_columns = independent_part(part, NEGLIGIBLE, checkpoint)
-    basis = Basis(np.full(model.columns, SUPERBASIC, np.int8), np.full(model.rows, BASIC, np.int8))
-    basis.columns[columns[pivot_columns]], basis.rows[rows[pivot_rows]] = BASIC, SUPERBASIC
-    return basis
-
-
-def _support_but_one(ray: Vector) -> Any:
-    """The entries that refinement may change. The largest stays, and fixes the ray's length."""
-    support = np.flatnonzero(ray)
-    return np.delete(support, abs(ray[support]).argmax())
-
-
-def _gain_signs(values: Vector, noises: Vector, weights: Vector) -> Signs:
-    gain, noise = values @ weights, (UNIT_ROUNDOFF * abs(values) + noises) @ abs(weights)
+@cython.cfunc
+def _test(vertex: Vertex, ray: Vector, is_dual: Flag) -> Signs:
+    """A dual ray gains each multiplier times its bound, and a primal ray the fall in cost."""
+    signs = vertex.test_duals(ray) if is_dual else vertex.test_point(ray)
+    if signs >= Signs.WRONG:
+        return signs
+    arena, gain, noise = Arena(), 0.0, 0.0
+    rounding: float = UNIT_ROUNDOFF
+    noises = arena.view_doubles(vertex.dual_noise() if is_dual else vertex.primal_noise())
+    value = vertex.duals.high if is_dual else arena.view_doubles(vertex.x())
+    for j in range(vertex.size if is_dual else vertex.system.columns):
+        weight = -vertex.cost[j]
+        if is_dual and value[j] != 0:
+            bound = vertex.lower[j] if value[j] > 0 else vertex.upper[j]
+            weight = bound if fabs(bound) < INFINITY else 0.0
+        gain += value[j] * weight
+        noise += (rounding * fabs(value[j]) + noises[j]) * fabs(weight)
     if gain > NOISE_MARGIN * noise:
-        return Signs.RIGHT
+        return signs
     return Signs.BLURRED if gain > -NOISE_MARGIN * noise and noise > 0 else Signs.WRONG
+
+
+def has_computed_entries(model: Model, ray: Vector, is_dual: Flag) -> bool:
+    """Whether the ray meets a coefficient whose last digit is noise."""
+    return has_computed_digits(part_reached(model, ray, is_dual)[0].matrix.data)
+
+
+def has_lost_entries(model: Model, ray: Vector, is_dual: Flag) -> bool:
+    """Whether a sum fails by much of its own terms, as where a long chain runs under the floor."""
+    arena, sums = Arena(), Sums(model.matrix, ray, is_dual)
+    lower = arena.view_doubles(model.column_lower if is_dual else model.row_lower)
+    upper = arena.view_doubles(model.column_upper if is_dual else model.row_upper)
+    share: float = ROUGHEST
+    for k in range(sums.count):
+        is_finite: Flag = fabs(lower[k] if (sums.value[k] > 0) == is_dual else upper[k]) < INFINITY
+        if is_finite != is_dual and fabs(sums.value[k]) > share * sums.terms[k]:
+            return True
+    return False
+
+
+def outweighs_easing(model: Model, dual_ray: Vector, tolerance: float) -> bool:
+    """Whether the ray would still gain if every bound were eased by the whole tolerance."""
+    arena, sums = Arena(), Sums(model.matrix, dual_ray, True)
+    y, margin = arena.view_doubles(dual_ray), 0.0
+    lower, upper = arena.view_doubles(model.row_lower), arena.view_doubles(model.row_upper)
+    rows: Int = model.rows
+    for i in range(rows):
+        margin += _least_gain(y[i], fabs(y[i]), lower[i], upper[i], tolerance)
+    lower, upper = arena.view_doubles(model.column_lower), arena.view_doubles(model.column_upper)
+    for j in range(sums.count):
+        margin += _least_gain(sums.value[j], sums.terms[j], lower[j], upper[j], tolerance)
+    return margin > 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _least_gain(multiplier: float, terms: float, lower: float, upper: float, ease: float) -> float:
+    bound = lower if multiplier > 0 else upper
+    if fabs(bound) == INFINITY:
+        return 0
+    return multiplier * bound - ease * fabs(multiplier) - ROUNDING * terms * fabs(bound)

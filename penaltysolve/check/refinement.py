@@ -131,8 +131,11 @@ class RefinedPoint(Refined):
             _add(high + j - columns, low + j - columns, weight)
             return
         index, value = self.system.matrix.index, self.system.matrix.value
+        remainder = self.system.remainder
         for k in range(self.system.matrix.start[j], self.system.matrix.start[j + 1]):
             _add_product(high + index[k], low + index[k], value[k], -weight)
+            if remainder:
+                low[index[k]] -= remainder[k] * weight
 
     @cython.final
     @cython.cfunc
@@ -232,6 +235,8 @@ class RefinedDuals(Refined):
         rest: float = low[0]
         for k in range(self.system.matrix.start[j], self.system.matrix.start[j + 1]):
             _add_product(cython.address(total), cython.address(rest), value[k], -weights[index[k]])
+            if self.system.remainder:
+                rest -= self.system.remainder[k] * weights[index[k]]
         high[0], low[0] = total, rest
 
     @cython.final

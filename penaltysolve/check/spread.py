@@ -23,7 +23,7 @@ def spreads_widely(model: Model) -> bool:
 
 def has_computed_digits(*vectors: Vector) -> bool:
     """Whether a number is longer than anyone types, so that its last digit is noise."""
-    numbers = np.unique(np.concatenate(vectors)).tolist()
+    numbers = set(np.concatenate(vectors).tolist())
     return any(float(f"{number:.{sys.float_info.dig}g}") != number for number in numbers)
 
 

@@ -5,9 +5,10 @@ from enum import IntEnum
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import INFINITY, fabs, trunc
+from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memcmp, memcpy, memset
 from cython.cimports.penaltysolve.check.basis_system import BasisSystem
+from cython.cimports.penaltysolve.check.digits import decimal_remainder, is_integer
 from cython.cimports.penaltysolve.check.noise import Noise
 from cython.cimports.penaltysolve.check.refinement import RefinedDuals, RefinedPoint
 from cython.cimports.penaltysolve.linalg.arena import Arena, address_of, copy_out
@@ -32,7 +33,6 @@ OBJECTIVE_NOISE = cython.declare(cython.double, 1e-8)
 TRACE = cython.declare(cython.double, 1e-9)
 # Rounding seldom explains a wrong sign of more than this many times its noise.
 USUAL_MARGIN = cython.declare(cython.double, 8.0)
-LARGEST_INTEGER = cython.declare(cython.double, 1e15)
 
 
 class Signs(IntEnum):
@@ -115,6 +115,14 @@ class Vertex:
         if memcmp(self.system.basic, basic, self.system.rows * cython.sizeof(Int)):
             self.point_stands = self.duals_stand = False
         self.system.adopt(factor, basic, rows, columns)
+
+    def count_as_decimals(self) -> None:
+        """From now on a coefficient counts as the short decimal that it was read from, if any."""
+        matrix = self.system.matrix
+        self.system.remainder = self.system.arena.doubles(matrix.start[matrix.columns])
+        for k in range(matrix.start[matrix.columns]):
+            self.system.remainder[k] = decimal_remainder(matrix.value[k])
+        self.point_stands = self.duals_stand = False
 
     def release_factors(self) -> None:
         """Free their memory. The figures of the last test stay; the next needs new factors."""
@@ -328,9 +336,11 @@ class Vertex:
 
     def dual_noise(self) -> Vector:
         self.noise.draw_dual(self.duals)
-        return np.array(
-            [self.noise.dual(self.duals, j) + self.dual_floor(j) for j in range(self.size)]
-        )
+        noises = np.empty(self.size)
+        noise = cython.cast(Doubles, address_of(noises))
+        for j in range(self.size):
+            noise[j] = self.noise.dual(self.duals, j) + self.dual_floor(j)
+        return noises
 
     def distances(self) -> tuple[Vector, Vector]:
         """From each value to its lower and its upper bound, with no violation that is noise."""
@@ -378,7 +388,7 @@ def _copy(target: Doubles, values: Vector, count: Int) -> Flag:
 @cython.exceptval(check=False)
 def _if_rounded(number: float) -> float:
     """Its magnitude, or 0 for an integer whose every digit a double holds."""
-    return 0.0 if fabs(number) < LARGEST_INTEGER and number == trunc(number) else fabs(number)
+    return 0.0 if is_integer(number) else fabs(number)
 
 
 @cython.cfunc

@@ -164,6 +164,28 @@ class SparseMatrix:
     def take_rows(self, chosen: Any) -> SparseMatrix:
         return self.transposed().take_columns(chosen).transposed()
 
+    def part(self, rows: Indices, columns: Indices) -> SparseMatrix:
+        """The entries in these distinct rows and columns, numbered in this order."""
+        arena = Arena()
+        row, column, place = arena.view_ints(rows), arena.view_ints(columns), arena.ints(self.rows)
+        height: Int = len(rows)
+        width: Int = len(columns)
+        for i in range(height):
+            place[row[i]] = i + 1
+        room: Int = 0
+        for j in range(width):
+            room += self.start[column[j] + 1] - self.start[column[j]]
+        part = SparseMatrix(
+            height, np.zeros(width + 1, np.int32), np.empty(room, np.int32), np.empty(room)
+        )
+        used: Int = 0
+        for j in range(width):
+            for k in range(self.start[column[j]], self.start[column[j] + 1]):
+                part.index[used], part.value[used] = place[self.index[k]] - 1, self.value[k]
+                used += part.index[used] >= 0
+            part.start[j + 1] = used
+        return SparseMatrix(height, part.indptr, part.indices[:used], part.data[:used])
+
     def toarray(self) -> Vector:
         dense = np.zeros(self.shape)
         dense[self.indices, np.repeat(np.arange(self.columns), np.diff(self.indptr))] = self.data

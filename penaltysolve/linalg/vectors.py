@@ -47,3 +47,20 @@ def mean_size(values: Vector) -> float:
     for k in range(length):
         squares += value[k] * value[k]
     return sqrt(squares / max(length, 1))
+
+
+@cython.ccall
+def with_unit_largest(values: Vector) -> Vector | None:
+    """Divided by their largest magnitude. None if that is 0, or any is not finite."""
+    arena, result, largest = Arena(), np.array(values, np.float64), 0.0
+    value = arena.view_doubles(result)
+    length: Int = len(result)
+    for k in range(length):
+        if not fabs(value[k]) < INFINITY:
+            return None
+        largest = max(largest, fabs(value[k]))
+    if largest == 0:
+        return None
+    for k in range(length):
+        value[k] /= largest
+    return result

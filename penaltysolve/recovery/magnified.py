@@ -91,8 +91,9 @@ class _Rounds:
 def _zoom(errors: Vector, values: Vector, last: float) -> float:
     if largest := abs(errors).max(initial=0.0):
         return MAGNIFIED_ERROR / largest
-    sizes = abs(values[np.isfinite(values) & (values != 0)])
-    return last or MAGNIFIED_VALUE / (float(np.median(sizes)) if len(sizes) else 1.0)
+    # `np.median` would import masked arrays, which takes longer than most solves.
+    sizes = np.sort(abs(values[np.isfinite(values) & (values != 0)]))
+    return last or MAGNIFIED_VALUE / (float(sizes[len(sizes) // 2]) if len(sizes) else 1.0)
 
 
 def _same(basis: Basis | None, other: Basis | None) -> bool:

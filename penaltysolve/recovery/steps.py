@@ -4,6 +4,7 @@ import math
 
 from penaltysolve.check.finding import Finding
 from penaltysolve.check.proofs import has_crossed_bounds
+from penaltysolve.check.rays import outweighs_easing
 from penaltysolve.check.vertex import Signs
 from penaltysolve.linalg.vectors import is_vector
 from penaltysolve.model import Model
@@ -82,6 +83,9 @@ def go_on_in_rationals(run: Stages, finding: Finding) -> Finding:
 
 def is_barely_infeasible(run: Stages, finding: Finding) -> bool:
     if run.exact or finding.result.status != Status.INFEASIBLE:
+        return False
+    ray = finding.result.dual_ray
+    if ray is not None and outweighs_easing(run.model, ray, run.task.tolerance):
         return False
     from penaltysolve.recovery.easing import may_be_rounding
 

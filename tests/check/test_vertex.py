@@ -116,6 +116,30 @@ def test_a_rays_gain_must_stand_clear_of_its_noise(gain, signs):
     assert refine_ray(model, np.ones(2), False, 1e-7)[0] == signs
 
 
+@pytest.mark.parametrize(
+    ("total", "sign", "signs"),
+    [(0.3, 1, Signs.RIGHT), (0.3, -1, Signs.RIGHT), (0.3000000000000001, 1, Signs.WITHIN_NOISE)],
+)
+def test_a_ray_counts_typed_coefficients_as_their_decimals(total, sign, signs):
+    """The first two rows hold the ray at (1, 1, 1), and 0.1 + 0.2 is not 0.3 in doubles."""
+    rows = sign * np.array([[1, -1, 0], [1, 0, -1], [0.1, 0.2, -total]])
+    model = Model.from_arrays([-1, 0, 0], rows, 0, 0, -INF)
+    assert refine_ray(model, np.ones(3), False, 1e-7)[0] == signs
+    model = Model.from_arrays([0, 0, 0], rows.T, 1, INF, -INF)
+    assert refine_ray(model, np.ones(3), True, 1e-7)[0] == signs
+
+
+@pytest.mark.parametrize("speck", [4e-11, -4e-11])
+def test_a_speck_in_the_point_of_an_unbounded_model_is_taken_for_zero(speck):
+    """Only y = 0 is feasible, and the point's z is made for the speck."""
+    rows = [[0, 1, 0], [0, -1, 0], [0, 0, 1], [0, 1, 1], [0, -2, -1]]
+    lower, upper = [0, 0, 1, 1, -1], [INF, INF, 1, INF, INF]
+    model = Model.from_arrays([-1, 0, 0], rows, lower, upper, -INF)
+    claim = Answer(Status.UNBOUNDED, np.array([5, speck, 1]), primal_ray=np.array([1.0, 0, 0]))
+    finding = examine(model, claim, 1e-7)
+    assert (finding.signs, finding.result.x.tolist()) == (Signs.RIGHT, [5, 0, 1])
+
+
 def test_a_rough_ray_is_refined():
     model = Model.from_arrays([0, 0], [[1, 3], [-2, -6]], 1, INF, -INF)
     signs, ray = refine_ray(model, np.array([1, 0.5 + 1e-6]), True, 1e-7)

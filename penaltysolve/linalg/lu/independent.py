@@ -21,10 +21,13 @@ def independent_part(
     """The rows and the columns of the pivots, once the matrix is equilibrated."""
     arena = Arena()
     scaled = matrix.scaled(*equilibrate(matrix, 1, 4))
-    factor, candidates = Factor(scaled, checkpoint), arena.view_ints(np.arange(matrix.columns))
+    factor, candidates = (
+        Factor(scaled, checkpoint),
+        arena.view_ints(np.arange(matrix.columns, dtype=np.int32)),
+    )
     chosen = arena.ints(matrix.rows)
     rank = factor.select(candidates, matrix.columns, least_pivot, THRESHOLD, chosen)
-    columns = copy_out(chosen, matrix.rows, np.int32)[
-        copy_out(factor.pivots.position, rank, np.int32)
-    ]
-    return copy_out(factor.pivots.row, rank, np.int32), columns
+    columns = arena.ints(rank)
+    for k in range(rank):
+        columns[k] = chosen[factor.pivots.position[k]]
+    return copy_out(factor.pivots.row, rank, np.int32), copy_out(columns, rank, np.int32)
