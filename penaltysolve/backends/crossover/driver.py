@@ -76,6 +76,7 @@ class Crossover:
         while not pushes.proceed(STRIDE):
             self.checkpoint()
             self.budget.check_forecast(self.tableau.work(), pushes.pushes_left())
+            pushes.review()
         self.task.monitor.checkpoint()
 
     def clean_up(self) -> bool:

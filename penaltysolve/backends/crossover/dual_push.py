@@ -1,12 +1,16 @@
 """Dual pushes: from the given reduced costs to those of a basis. The primal point stays."""
 
 import cython
+import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.backends.crossover.push import Push
 from cython.cimports.penaltysolve.backends.simplex.outcomes import RUNNING
 from cython.cimports.penaltysolve.backends.simplex.thresholds import LEAST_PUSH_PIVOT
+from cython.cimports.penaltysolve.linalg.arena import address_of
 from cython.cimports.penaltysolve.linalg.types import Int, Ints
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
+
+from penaltysolve.linalg.arrays import Indices
 
 
 @cython.final
@@ -19,24 +23,28 @@ class DualPush(Push):
     takes d_j towards 0. A nonbasic variable whose reduced cost gets there first takes j's place.
     """
 
-    position_of: Ints
-
     def allocate(self) -> None:
         Push.allocate(self)
-        self.position_of = self.arena.ints(self.tableau.size)
+        self.is_dual = True
+
+    def items_for(self, variables: Indices) -> Indices:
+        """A variable keeps its position until it is pushed."""
+        positions = np.zeros(self.tableau.size, np.int32)
+        position_of = cython.cast(Ints, address_of(positions))
         for p in range(self.tableau.rows):
-            self.position_of[self.tableau.basic[p]] = p
+            position_of[self.tableau.basic[p]] = p
+        return positions.take(variables)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1)
     def push(self, j: Int) -> Int:
-        position, reduced = self.position_of[j], self.tableau.reduced
+        position, reduced = self.item[self.done], self.tableau.reduced
         if self.tableau.state[j] != BASIC or reduced[j] == 0:
             # A singular basis was repaired meanwhile.
             self.done += 1
             return RUNNING
-        self.tableau.solve_inverse_row(position)
+        self.solve()
         self.tableau.row.compute(self.tableau.inverse_row)
         breakpoint = self.ratio_test(reduced[j])
         if breakpoint < 0:
@@ -44,13 +52,12 @@ class DualPush(Push):
             return RUNNING
         cell = self.breakpoints.item[breakpoint]
         entering, pivot = self.tableau.row.index[cell], self.tableau.row.value[cell]
-        self.tableau.factor.prepare_column(entering)
-        if self.needs_fresh_factors(pivot):
-            self.tableau.refactor()
+        if not self.prepare(position, entering, pivot):
+            self.refactor()
             return RUNNING
         state: Int = AT_LOWER if reduced[j] > 0 else AT_UPPER
         self.move_duals(j, reduced[entering] / pivot)
-        self.tableau.exchange_on(pivot, position, entering, state, self.tableau.basic_x[position])
+        self.exchange(pivot, position, entering, state, self.tableau.basic_x[position])
         return RUNNING
 
     @cython.cfunc

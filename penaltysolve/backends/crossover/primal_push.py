@@ -30,7 +30,7 @@ class PrimalPush(Push):
             return RUNNING
         x = self.tableau.x
         target = self.target(j)
-        self.tableau.solve_column(j)
+        self.solve()
         breakpoint = self.ratio_test(target - x[j])
         if breakpoint < 0:
             self.move_point(j, target - x[j])
@@ -38,15 +38,14 @@ class PrimalPush(Push):
             return RUNNING
         position = self.breakpoints.item[breakpoint]
         pivot = self.tableau.column.value[position]
-        self.tableau.factor.prepare_row(position)
-        if self.needs_fresh_factors(pivot):
-            self.tableau.refactor()
+        if not self.prepare(position, j, pivot):
+            self.refactor()
             return RUNNING
         state: Int = AT_LOWER if (target - x[j]) * pivot > 0 else AT_UPPER
         leaving = self.tableau.basic[position]
         bound = self.tableau.lower[leaving] if state == AT_LOWER else self.tableau.upper[leaving]
         self.move_point(j, (self.tableau.basic_x[position] - bound) / pivot)
-        self.tableau.exchange(position, j, state, bound)
+        self.exchange(pivot, position, j, state, bound)
         return RUNNING
 
     @cython.cfunc

@@ -68,7 +68,7 @@ class Run:
                 return self.stopped(status, simplex)
             if self.has_ray(status, simplex):
                 return self.ray_answer(status, simplex)
-            primal_error, dual_error = self.tableau.settle(precisely=number > 0)
+            primal_error, dual_error = self.tableau.settle(precisely=number > 0, afresh=number > 0)
             if max(primal_error, dual_error) <= FINE:
                 return self.answer(Status.OPTIMAL)
             if status == Status.OPTIMAL and min(primal_error, dual_error) <= tolerance:

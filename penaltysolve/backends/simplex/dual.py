@@ -134,29 +134,29 @@ class DualSimplex(Simplex):
             self.tableau.factor.team.run(cython.cast(Share, DualSimplex.find_part), self, 2)
             self.tableau.factor.collect_work()
         else:
-            self.find_pivot()
-            self.point.solve_edge(self.tableau.factor)
+            entering = self.choose_entering()
+            if entering >= 0:
+                self.point.solve_column_and_edge(entering)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def find_part(self, part: Int) -> cython.void:
-        if part == 0:
-            self.find_pivot()
-        else:
+        if part == 1:
             self.point.solve_edge(cython.cast(Solver, self.tableau.factor.solvers[1]))
+        elif (entering := self.choose_entering()) >= 0:
+            self.tableau.solve_column(entering)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def find_pivot(self) -> cython.void:
-        """The pivot row, the ratio test and, if that finds a breakpoint, its column."""
+    def choose_entering(self) -> Int:
+        """By the pivot row and the ratio test; -1 if no variable can."""
         self.tableau.row.compute(self.tableau.inverse_row)
         self.breakpoint = self.point.ratio_test(self.breakpoints, self.point.excess(self.position))
-        if self.breakpoint >= 0:
-            self.tableau.solve_column(
-                self.tableau.row.index[self.breakpoints.item[self.breakpoint]]
-            )
+        if self.breakpoint < 0:
+            return -1
+        return self.tableau.row.index[self.breakpoints.item[self.breakpoint]]
 
     @cython.cfunc
     @cython.nogil

@@ -19,6 +19,10 @@ LEAST_EXACT_WEIGHT = cython.declare(cython.double, 1e-30)
 # Each of the first so many updates of the factors raises the least pivot by this many LEAST_RATE.
 NOISY_UPDATES = cython.declare(Int, 30)
 NOISE_PER_UPDATE = cython.declare(cython.double, 3.0)
+# From this share of nonzeros the edge is solved with the column. That does not count them, so
+# after so many pairs it is solved alone.
+PAIR_DENSITY = cython.declare(cython.double, 0.15)
+PAIRS_PER_LOOK = cython.declare(Int, 15)
 
 
 @cython.final
@@ -42,6 +46,7 @@ class DualPoint:
     # B^-1 N times the flips of an iteration, and B^-1 B^-T e_p.
     flips: WorkVector
     edge: WorkVector
+    pairs_left: Int
     arena: Arena
 
     def __init__(self, tableau: Tableau) -> None:
@@ -250,6 +255,24 @@ class DualPoint:
             self.edge.index[k], self.edge.value[index[k]] = index[k], value[index[k]]
         self.edge.count = self.tableau.inverse_row.count
         solver.solve(self.edge, False)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def solve_column_and_edge(self, entering: Int) -> cython.void:
+        """Where they are dense, the two share one pass through the factors."""
+        self.pairs_left -= 1
+        if self.pairs_left < 0:
+            self.tableau.solve_column(entering)
+            self.solve_edge(self.tableau.factor)
+            self.pairs_left = PAIRS_PER_LOOK * (self.edge.density > PAIR_DENSITY)
+            return
+        self.tableau.column.clear()
+        self.tableau.add_column(entering, 1.0, self.tableau.column)
+        self.edge.count = self.edge.size
+        self.tableau.factor.solve_pair(
+            self.tableau.column, self.tableau.inverse_row, self.edge.value
+        )
 
     @cython.cfunc
     @cython.nogil

@@ -214,10 +214,17 @@ class Tableau:
         """The same, where the factors may have been prepared by half a solve."""
         if CHECKED:
             assert self.state[entering] != BASIC and pivot != 0
+        self.swap(position, entering, state, value)
+        return self.factor.update(position, pivot)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def swap(self, position: Int, entering: Int, state: Int, value: float) -> cython.void:
+        """The exchange without its update of the factors."""
         leaving = self.basic[position]
         self.seat(position, entering)
         self.place(leaving, state, value)
-        return self.factor.update(position, pivot)
 
     @cython.cfunc
     @cython.nogil

@@ -14,7 +14,7 @@ from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.cholesky.dense import DenseKernels
 from cython.cimports.penaltysolve.linalg.cholesky.symbolic import Supernodes
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
-from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints, Long
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
 
 from penaltysolve.linalg.cholesky.costs import SCATTER_COST
 from penaltysolve.linalg.cholesky.elimination import Elimination
@@ -124,6 +124,7 @@ class Assembly:
         clique_of, entry_of, weights = self.member_clique, self.member_entry, self.clique_weight
         first, end, sign = self.shape.first[s], self.shape.first[s + 1], self.shape.signs[s]
         height: Long = self.shape.height[s]
+        has_no_gaps: Flag = self.shape.rows[self.shape.row_start[s] + height - 1] - first < height
         column = panel
         for k in range(first, end):
             diagonal = self.diagonal[k]
@@ -131,8 +132,12 @@ class Assembly:
                 c, entry = clique_of[member], entry_of[member]
                 weighted = weights[c] * value[entry]
                 diagonal += weighted * value[entry]
-                for below in range(entry + 1, start[c + 1]):
-                    column[place[index[below]]] += weighted * value[below]
+                if has_no_gaps:
+                    for below in range(entry + 1, start[c + 1]):
+                        column[index[below] - first] += weighted * value[below]
+                else:
+                    for below in range(entry + 1, start[c + 1]):
+                        column[place[index[below]]] += weighted * value[below]
             column[k - first] = diagonal
             for entry in range(self.links.start[k], self.links.start[k + 1]):
                 if self.links.index[entry] > k:

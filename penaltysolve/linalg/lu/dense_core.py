@@ -5,6 +5,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.cholesky.blas_types import Gemm, Gemv
+from cython.cimports.penaltysolve.linalg.lu.lanes import WIDE
 from cython.cimports.penaltysolve.linalg.lu.meter import Meter
 from cython.cimports.penaltysolve.linalg.team import Team
 from cython.cimports.penaltysolve.linalg.team_types import Share
@@ -24,6 +25,7 @@ WORTH_A_CALL = cython.declare(Long, 256)
 MULTIPLICATION_WORK = cython.declare(cython.double, 0.07)
 ENTRY_WORK = cython.declare(cython.double, 12.0)
 SOLVE_ENTRY_WORK = cython.declare(cython.double, 0.35)
+BLOCK_ENTRY_WORK = cython.declare(cython.double, 1.2)
 
 
 @cython.final
@@ -197,11 +199,84 @@ class DenseCore:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def solve_lower(self, x: Doubles) -> float:
-        """x = L^-1 x. In this solve and the others, x starts at the core's first slot.
+    def solve(
+        self, x: Doubles, is_lower: Flag, transposed: Flag, inverse_pivot: Doubles, scaled: Doubles
+    ) -> float:
+        """Vectors start at the core's first slot. Solves and products return their work."""
+        if is_lower:
+            return self.solve_lower_transposed(x) if transposed else self.solve_lower(x)
+        if transposed:
+            return self.solve_upper_transposed(x, inverse_pivot, scaled)
+        return self.solve_upper(x, inverse_pivot, scaled)
 
-        They return their work, and so do the products.
-        """
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def solves_blocks(self) -> Flag:
+        return self.gemm != cython.NULL and self.rank == self.height
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def solve_block(self, x: Doubles, is_lower: Flag, transposed: Flag) -> float:
+        """`solve` for WIDE values in each slot, if there has been no update."""
+        size = self.rank
+        rises: Flag = is_lower != transposed
+        done: Int = 0
+        while done < size:
+            width = min(SOLVE_PANEL, size - done)
+            first = done if rises else size - done - width
+            self.solve_block_panel(x, first, width, is_lower, transposed)
+            done += width
+            if done < size:
+                self.subtract_panel(x, first, width, done if rises else 0, size - done, transposed)
+        if not is_lower:
+            for j in range(size):
+                for lane in range(WIDE):
+                    x[WIDE * j + lane] *= self.column(j)[j]
+        return BLOCK_ENTRY_WORK * size * size / 2
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def solve_block_panel(
+        self, x: Doubles, first: Int, width: Int, is_lower: Flag, transposed: Flag
+    ) -> cython.void:
+        for k in range(width):
+            j = first + k if is_lower != transposed else first + width - 1 - k
+            known, inverse = x + WIDE * j, 1.0 if is_lower else 1 / self.column(j)[j]
+            for lane in range(WIDE):
+                known[lane] *= inverse
+            later = j + 1 if is_lower != transposed else first
+            for i in range(later, later + width - 1 - k):
+                entry = self.column(i)[j] if transposed else self.column(j)[i]
+                _subtract_multiple(entry, known, x + WIDE * i, 0, WIDE)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def subtract_panel(
+        self, x: Doubles, first: Int, width: Long, later: Int, count: Long, transposed: Flag
+    ) -> cython.void:
+        """Take a solved panel from the `count` slots that begin at `later`."""
+        lanes: Long = WIDE
+        stride: Long = self.height
+        minus, one = -1.0, 1.0
+        m, n, k = cython.address(lanes), cython.address(count), cython.address(width)
+        alpha, beta, ldb = cython.address(minus), cython.address(one), cython.address(stride)
+        known, target = x + WIDE * first, x + WIDE * later
+        if transposed:
+            entries = self.column(later) + first
+            self.gemm(b"N", b"N", m, n, k, alpha, known, m, entries, ldb, beta, target, m)
+        else:
+            entries = self.column(first) + later
+            self.gemm(b"N", b"T", m, n, k, alpha, known, m, entries, ldb, beta, target, m)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def solve_lower(self, x: Doubles) -> float:
+        """x = L^-1 x"""
         first: Int = 0
         work = 0.0
         while first < self.rank:

@@ -4,14 +4,16 @@ from collections.abc import Callable
 
 import cython
 from cython.cimports.penaltysolve.checked import CHECKED
+from cython.cimports.penaltysolve.linalg.lu.block_solver import BlockSolver
+from cython.cimports.penaltysolve.linalg.lu.lanes import PAIR
 from cython.cimports.penaltysolve.linalg.lu.markowitz import Markowitz
 from cython.cimports.penaltysolve.linalg.lu.meter import Meter
 from cython.cimports.penaltysolve.linalg.lu.pivots import Pivots
 from cython.cimports.penaltysolve.linalg.lu.solver import Factors, Solver
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
-from cython.cimports.penaltysolve.linalg.storage import Pool
+from cython.cimports.penaltysolve.linalg.storage import Pool, WorkVector
 from cython.cimports.penaltysolve.linalg.team import Team
-from cython.cimports.penaltysolve.linalg.types import Flag, Int, Ints
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
 
 # A column whose pivot would be smaller than this counts as dependent.
 LEAST_PIVOT = cython.declare(cython.double, 1e-10)
@@ -26,6 +28,8 @@ ROWS_PER_UPDATE = cython.declare(Int, 10)
 # Nominal nanoseconds. In a factorisation: for a slot, and for an entry of the sparse factors.
 SLOT_WORK = cython.declare(cython.double, 60.0)
 ENTRY_WORK = cython.declare(cython.double, 25.0)
+# A pair's solve costs this many times a single one's visits.
+PAIR_VISITS = cython.declare(cython.double, 1.5)
 # The work of a solve from which it repays another thread.
 SHARED_SOLVE_WORK = cython.declare(cython.double, 2e4)
 
@@ -38,6 +42,7 @@ class Factor(Solver):
     pivots: Pivots
     markowitz: Markowitz
     factor_work: float
+    pair: BlockSolver
     # None until `share_with`. Member 0's solver is this one.
     team: Team
     spares: list[Solver]
@@ -50,6 +55,7 @@ class Factor(Solver):
         slots = size + LEAST_UPDATE_ROOM + size // ROWS_PER_UPDATE
         Solver.__init__(self, Factors(self.pivots, slots, meter), meter)
         self.markowitz = Markowitz(self.pivots, self.lu.core, PIVOT_THRESHOLD)
+        self.pair = BlockSolver(self.lu, PAIR)
 
     @cython.cfunc
     @cython.nogil
@@ -159,6 +165,25 @@ class Factor(Solver):
         return (
             self.lu.slots == self.lu.most_slots or self.update_work > self.factor_work + other_work
         )
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def solve_pair(self, column: WorkVector, other: WorkVector, result: Doubles) -> cython.void:
+        """FTRAN of a column for an update, and of another vector into `result`, in one pass."""
+        self.pair.load(0, column)
+        self.pair.load(1, other)
+        self.pair.solve_lower()
+        self.pair.save_spike(self.spike)
+        self.pair.solve_upper()
+        self.pair.unload_pair(column, result)
+        self.vector.visited += cython.cast(Long, PAIR_VISITS * self.pair.visited)
+        self.vector.visited_added += cython.cast(Long, PAIR_VISITS * self.pair.visited_added)
+        self.meter.work += self.pair.core_work
+        self.pair.visited = self.pair.visited_added = 0
+        self.pair.core_work = 0
+        self.note_result(column, True)
+        self.count_solve(self.lu.size // 2, True)
 
     @cython.ccall
     def share_with(self, team: Team) -> None:

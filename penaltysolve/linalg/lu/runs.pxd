@@ -6,3 +6,7 @@ cdef struct Run:
     int added  # how many of its entries come from updates
 
 ctypedef Run* Runs
+
+# An inner product costs as much as four more entries, and three entries count as one visit.
+cdef inline int gather_visits(int entries) noexcept nogil:
+    return (entries + 4) // 3

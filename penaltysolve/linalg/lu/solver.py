@@ -160,9 +160,7 @@ class Solver:
         """x = R^-1 L^-1 x"""
         first = self.lu.core.first_slot if self.lu.core.rank > 0 else self.lu.size
         self.lu.lower.solve_rising(self.vector, 0, first, dense)
-        if self.reaches_core(dense):
-            work = self.lu.core.solve_lower(self.vector.x + self.lu.core.first_slot)
-            self.leave_core(work)
+        self.solve_core(True, False, dense)
         if self.lu.scatters_etas:
             self.lu.lower.solve_rising(self.vector, first, self.lu.slots, dense)
         else:
@@ -174,13 +172,8 @@ class Solver:
     @cython.exceptval(check=False)
     def solve_upper(self, dense: Flag) -> cython.void:
         """x = D U^-1 x, with D the diagonal of U. The columns of updates come after the core."""
-        first = self.lu.core.first_slot
         self.lu.upper.solve_falling(self.vector, self.lu.size, self.lu.slots, dense)
-        if self.reaches_core(dense):
-            work = self.lu.core.solve_upper(
-                self.vector.x + first, self.lu.inverse_pivot + first, self.scaled
-            )
-            self.leave_core(work)
+        self.solve_core(False, False, dense)
         self.lu.upper.solve_falling(self.vector, 0, self.lu.size, dense)
 
     @cython.final
@@ -191,11 +184,7 @@ class Solver:
         """x = D U^-T x"""
         first = self.lu.core.first_slot if self.lu.core.rank > 0 else self.lu.size
         self.lu.upper_transposed.solve_rising(self.vector, 0, first, dense)
-        if self.reaches_core(dense):
-            work = self.lu.core.solve_upper_transposed(
-                self.vector.x + first, self.lu.inverse_pivot + first, self.scaled
-            )
-            self.leave_core(work)
+        self.solve_core(False, True, dense)
         self.lu.upper_transposed.solve_rising(self.vector, first, self.lu.slots, dense)
 
     @cython.final
@@ -205,33 +194,19 @@ class Solver:
     def solve_lower_transposed(self, dense: Flag) -> cython.void:
         """x = L^-T R^-T x"""
         self.lu.lower_transposed.solve_falling(self.vector, self.lu.size, self.lu.slots, dense)
-        if self.reaches_core(dense):
-            work = self.lu.core.solve_lower_transposed(self.vector.x + self.lu.core.first_slot)
-            self.leave_core(work)
+        self.solve_core(True, True, dense)
         self.lu.lower_transposed.solve_falling(self.vector, 0, self.lu.size, dense)
 
     @cython.final
     @cython.cfunc
-    @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def reaches_core(self, dense: Flag) -> Flag:
-        """Whether x may have a nonzero in the core's slots."""
-        first = self.lu.core.first_slot
-        return self.lu.core.rank > 0 and (
-            dense or self.vector.has_marks(first, first + self.lu.core.height)
-        )
-
-    @cython.final
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def leave_core(self, work: float) -> cython.void:
-        self.meter.work += work
-        self.vector.mark_nonzeros(
-            self.lu.core.first_slot, self.lu.core.first_slot + self.lu.core.height
-        )
+    def solve_core(self, is_lower: Flag, transposed: Flag, dense: Flag) -> cython.void:
+        first, end = self.lu.core.first_slot, self.lu.core.first_slot + self.lu.core.height
+        if self.lu.core.rank > 0 and (dense or self.vector.has_marks(first, end)):
+            x, inverse = self.vector.x + first, self.lu.inverse_pivot + first
+            self.meter.work += self.lu.core.solve(x, is_lower, transposed, inverse, self.scaled)
+            self.vector.mark_nonzeros(first, end)
 
     @cython.final
     @cython.cfunc

@@ -7,7 +7,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.libc.string import memset
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.bits import Word, Words, bit, highest_bit, lowest_bit
-from cython.cimports.penaltysolve.linalg.lu.runs import Run, Runs
+from cython.cimports.penaltysolve.linalg.lu.runs import Run, Runs, gather_visits
 from cython.cimports.penaltysolve.linalg.lu.slot_sets import (
     members_between,
     next_word,
@@ -20,9 +20,6 @@ from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints
 
 # A run that must move gets twice its length, and this much more.
 SPARE_CELLS = cython.declare(Int, 4)
-# An inner product costs as much as this many more entries, and so many entries count as one visit.
-GATHER_OVERHEAD = cython.declare(Int, 4)
-GATHERS_PER_VISIT = cython.declare(Int, 3)
 
 
 @cython.final
@@ -218,9 +215,9 @@ class Triangle:
                 total -= value[k] * x[index[k]]
             x[slot] = total
             marks[slot >> 6] |= bit(slot) * (total != 0)
-            visited += end - begin + GATHER_OVERHEAD
-        vector.visited += visited // GATHERS_PER_VISIT
-        vector.visited_added += visited // GATHERS_PER_VISIT
+            visited += gather_visits(end - begin)
+        vector.visited += visited
+        vector.visited_added += visited
 
     @cython.cfunc
     @cython.inline

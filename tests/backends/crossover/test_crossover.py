@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 from penaltysolve import Model, solve
-from penaltysolve.backends.crossover import budget, cross_over
+from penaltysolve.backends.crossover import budget, cross_over, driver, push
 from penaltysolve.backends.crossover.driver import Crossover
 from penaltysolve.backends.protocol import Task
+from penaltysolve.backends.simplex import threads as simplex_threads
+from penaltysolve.linalg.cholesky.blas import numpy_routines
 from penaltysolve.monitor import Monitor
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, Answer, Status
 from tests.support.highs import reference
@@ -136,3 +138,30 @@ def test_its_memory_is_freed_without_a_collection():
         assert not any(isinstance(thing, Crossover) for thing in gc.get_objects())
     finally:
         gc.enable()
+
+
+def dense_degenerate_model(rng, rows):
+    """Far fewer or far more columns are off their bounds than there are rows."""
+    matrix = rng.normal(size=(rows, 3 * rows)) * (rng.random((rows, 3 * rows)) < 0.3)
+    inside = rng.choice([rows // 4, 2 * rows])
+    x, y = np.zeros(3 * rows), rng.normal(size=rows)
+    x[:inside] = rng.uniform(1, 2, inside)
+    cost = matrix.T @ y + np.where(x > 0, 0, rng.uniform(1, 2, 3 * rows))
+    return Model.from_arrays(cost, matrix, matrix @ x, matrix @ x), Answer(Status.OPTIMAL, x, y)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("seed", range(6))
+def test_pushes_in_batches_keep_the_point_optimal(seed, threads, monkeypatch):
+    """The basis that the pushes leave must need no clean-up."""
+    for name, value in (("COSTLY_PUSH", -np.inf), ("ENOUGH_PUSHES", 1), ("MOST_PIVOTS", 40)):
+        monkeypatch.setattr(push, name, value)
+    monkeypatch.setattr(driver, "STRIDE", 5)
+    monkeypatch.setattr(simplex_threads, "NONZEROS_PER_HELPER", 1)
+    monkeypatch.setattr(Crossover, "iterate", lambda *_: pytest.fail("a clean-up"))
+    monkeypatch.setattr(push, "routines_for", lambda work: asked.append(work) or numpy_routines())
+    model, point = dense_degenerate_model(np.random.default_rng(seed), 150)
+    asked = []
+    answer = cross_over(model, point, task()._replace(threads=threads), insists=True)
+    assert asked
+    assert_is_optimal_basis(model, answer)
