@@ -5,7 +5,7 @@ import io
 import os
 import sys
 
-from penaltysolve.job.heap import ask_for_huge_pages
+from penaltysolve.job.heap import prepare_heap
 
 # Imports make some 100,000 objects and no garbage; collecting among them slows every start.
 ALLOCATIONS_PER_COLLECTION = 200_000
@@ -13,7 +13,7 @@ ALLOCATIONS_PER_COLLECTION = 200_000
 
 def main() -> None:
     gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
-    ask_for_huge_pages()
+    prepare_heap()
     # Imported here, so that a spawned worker, which loads this module too, does without click.
     from penaltysolve.cli.group import group
     from penaltysolve.job.signals import interrupt_on_stop_signals

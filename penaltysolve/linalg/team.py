@@ -29,6 +29,7 @@ class Team:
 
     size: Int
     helpers: Int  # the members from 1 to this have a thread
+    lent: Int  # the last so many are left to sleep
     threads: list[threading.Thread]
     # One for each member. In one more, `left` counts the parts that are not finished.
     desks: Desks
@@ -63,19 +64,23 @@ class Team:
         while self.threads:
             self.threads.pop().join()
 
+    def lend(self, cores: Int) -> None:
+        """Leave this many cores to other work, from now on."""
+        self.lent = cores
+
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def run(self, share: Share, owner: object, parts: Int) -> cython.void:
         """Call share(owner, part) for every part, and wait for them all. Part 0 is the caller's."""
-        if self.helpers == 0 or parts <= 1:
+        members: Int = min(self.helpers + 1 - self.lent, parts)
+        if members <= 1:
             for part in range(parts):
                 share(cython.cast(cython.p_void, owner), part)
             return
         self.share, self.owner = share, cython.cast(cython.p_void, owner)
         unfinished = cython.address(self.desks[self.size].left)
         exchange(unfinished, parts - 1)
-        members: Int = min(self.helpers + 1, parts)
         for member in range(members - 1, -1, -1):
             desk = self.desks + member
             desk.end = (member + 1) * parts // members

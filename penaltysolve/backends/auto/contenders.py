@@ -52,6 +52,9 @@ class Method:
     def wait(self, least_forecast: float) -> None:
         pass
 
+    def cores_in_use(self) -> int:
+        return 0
+
 
 class Simplex(Method):
     name = l1_exact.BACKEND.name
@@ -63,7 +66,7 @@ class Simplex(Method):
         self.simplex: DualSimplex | None = None
         self.was_released = False
 
-    def take_turn(self) -> Answer | None:
+    def take_turn(self, cores_in_use: int = 0) -> Answer | None:
         self.monitor.label(self.name)
         self.run = run = self.run or driver.Run(self.model, self.task)
         try:
@@ -102,12 +105,13 @@ class Iterative(Method):
         self.note(IterativeCounts())
         self.run: iterative.Run | None = None
 
-    def take_turn(self) -> Answer | None:
+    def take_turn(self, cores_in_use: int = 0) -> Answer | None:
         self.monitor.label(quadratic.BACKEND.name, begins_phase=False)
         self.monitor.begin_phase(self.name)
         from penaltysolve.backends.quadratic import iterative
 
         self.run = self.run or iterative.Run(self.model, self.task)
+        self.run.team.lend(cores_in_use)
         answer = self.run.advance()
         self.note(IterativeCounts(self.run.work, self.run.least_error))
         return answer
@@ -129,7 +133,7 @@ class Newton(Method):
         self.ordering: threading.Thread | None = None
         self.is_unwanted = self.has_plan = False
 
-    def take_turn(self) -> Answer | None:
+    def take_turn(self, cores_in_use: int = 0) -> Answer | None:
         if self.is_final:
             self.monitor.label(self.name)
             self.has_plan = False  # The solve takes it.
@@ -155,6 +159,9 @@ class Newton(Method):
             self.ordering = threading.Thread(target=self.order_ahead, daemon=True)
             with suppress(RuntimeError):  # The system has no more threads to give.
                 self.ordering.start()
+
+    def cores_in_use(self) -> int:
+        return int(self.ordering is not None and self.ordering.is_alive())
 
     def order_ahead(self) -> None:
         """The analysis is kept with the model, so the turn that follows finds the same at once."""

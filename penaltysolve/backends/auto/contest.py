@@ -25,8 +25,11 @@ class Contender(Forecaster, Protocol):
     # Whether its next turn runs to its end, and may need the others' memory.
     is_final: bool
 
-    def take_turn(self) -> Answer | None:
-        """A little more work, and the answer if that ends it."""
+    def take_turn(self, cores_in_use: int = 0) -> Answer | None:
+        """A little more work, and the answer if that ends it. Others have that many cores."""
+
+    def cores_in_use(self) -> int:
+        """By the threads that it has at work while it waits."""
 
     def wait(self, least_forecast: float) -> None:
         """Another has the turn: a chance to free memory, or to prepare on a spare thread."""
@@ -52,7 +55,7 @@ def hold_contest(entrants: Sequence[Contender], task: Task) -> Answer:
                 other.release()
             elif other is not turn:
                 other.wait(turn.forecast)
-        answer = turn.take_turn()
+        answer = turn.take_turn(sum(other.cores_in_use() for other in contenders))
         if answer is None:
             continue
         contenders.remove(turn)

@@ -45,7 +45,9 @@ class Run:
 
     def __init__(self, model: Model, task: Task) -> None:
         self.model, self.monitor, self.tolerance = model, task.monitor, task.tolerance
-        team = Team(max(1, min(task.threads, int(measuring_work(model) / WORK_PER_THREAD))))
+        self.team = team = Team(
+            max(1, min(task.threads, int(measuring_work(model) / WORK_PER_THREAD)))
+        )
         self.splitting = Splitting(model, task.monitor, team)
         self.best, self.best_error = self.splitting.point(), self.error
         self.least_error = self.record = math.inf
