@@ -39,6 +39,9 @@ from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, SUPERBASIC
 LEAST_GAMMA = cython.declare(cython.double, 1e-18)
 # Factors that fail within this many updates were not stable enough to begin with.
 FEW_UPDATES = cython.declare(Int, 20)
+# So many rows in turn are passed over because their weights were too low. From a warm start all
+# weights are, and to try each costs more than the better choice saves.
+MOST_REJECTIONS = cython.declare(Int, 3)
 # The forecast of the work ahead allows this many iterations for each violated bound.
 ITERATIONS_PER_VIOLATION = cython.declare(cython.double, 3.0)
 # The weight of the latest iteration in the running mean of their work.
@@ -60,6 +63,7 @@ class DualSimplex(Simplex):
     # Of the iteration in hand: the leaving position, and the entering variable's breakpoint.
     position: Int
     breakpoint: Int
+    rejections: Int  # of rows, since the last that was taken
 
     def allocate(self) -> None:
         self.point, self.breakpoints = DualPoint(self.tableau), RatioTest(self.tableau.size)
@@ -103,8 +107,10 @@ class DualSimplex(Simplex):
                 return OPTIMAL
             return self.rebuild() if self.drifted else self.widen_or_prove_unbounded()
         self.tableau.solve_inverse_row(position)
-        if self.point.correct_weight(position) > WEIGHT_ERROR:
+        if self.point.correct_weight(position) > WEIGHT_ERROR and self.rejections < MOST_REJECTIONS:
+            self.rejections += 1
             return RUNNING
+        self.rejections = 0
         self.position, excess = position, self.point.excess(position)
         self.find_pivot_and_edge()
         if self.breakpoint < 0:
