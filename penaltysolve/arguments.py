@@ -55,3 +55,7 @@ def checked_basis(basis: Basis | None, model: Model) -> Basis | None:
     if not np.isin(np.concatenate((columns, rows)), range(BASIC, SUPERBASIC + 1)).all():
         raise ValueError(f"basis states must be whole numbers from {BASIC} to {SUPERBASIC}")
     return Basis(columns.astype(np.int8), rows.astype(np.int8))
+
+
+def fits(basis: Basis, model: Model) -> bool:
+    return (len(basis.rows), len(basis.columns)) == model.matrix.shape

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from penaltysolve.arguments import fits
 from penaltysolve.backends.l1_exact.driver import Run
 from penaltysolve.backends.protocol import Task
 from penaltysolve.check.finding import Finding, examine
@@ -55,7 +56,7 @@ class _Rounds:
     def pivot_from(self, answer: Answer, vertex: Vertex | None) -> Answer:
         model, basis = self.model, answer.basis
         x = answer.x if is_vector(answer.x, model.columns) else None
-        if basis is None or (len(basis.rows), len(basis.columns)) != model.matrix.shape:
+        if basis is None or not fits(basis, model):
             return Run(model, self.task).solve()
         if vertex is None:
             vertex = Vertex(model, self.task.tolerance)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from penaltysolve.arguments import fits
 from penaltysolve.backends.protocol import Task
 from penaltysolve.check.finding import Finding
 from penaltysolve.check.noise import UNIT_ROUNDOFF
@@ -63,7 +64,7 @@ def pivot_in_rationals(model: Model, finding: Finding, task: Task, budget: float
 
 
 def _usable(basis: Basis | None, model: Model) -> Basis:
-    if basis is not None and (len(basis.rows), len(basis.columns)) == model.matrix.shape:
+    if basis is not None and fits(basis, model):
         return basis
     return Basis(np.full(model.columns, AT_LOWER, np.int8), np.full(model.rows, BASIC, np.int8))
 

@@ -41,7 +41,7 @@ TRUSTED_SHARE = cython.declare(cython.double, 1e-6)
 @cython.final
 @cython.cclass
 class Batches:
-    """Push k needs the tableau's `inverse_row` of position `items[k]` if dual, else its `column`."""
+    """Push k solves for `items[k]`: a position if dual, else a column."""
 
     tableau: Tableau
     is_dual: Flag
