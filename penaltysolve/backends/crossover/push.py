@@ -53,7 +53,7 @@ class Push(Simplex):
             return
         work = (t.work() - self.work_before) / pushes
         self.done_before, self.work_before = self.done, t.work()
-        room = min(BATCH_MEMORY // t.rows, MOST_PIVOTS)
+        room = min(BATCH_MEMORY // max(t.rows, 1), MOST_PIVOTS)
         if room == 0 or work < COSTLY_PUSH + COSTLY_ROW * t.rows + t.factor.factor_work / room:
             return
         if gemm := routines_for(2.0 * t.rows * room * self.pushes_left()).gemm:

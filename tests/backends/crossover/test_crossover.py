@@ -165,3 +165,9 @@ def test_pushes_in_batches_keep_the_point_optimal(seed, threads, monkeypatch):
     answer = cross_over(model, point, task()._replace(threads=threads), insists=True)
     assert asked
     assert_is_optimal_basis(model, answer)
+
+
+def test_many_pushes_without_a_row():
+    model = Model.from_arrays(np.zeros(300), [], column_upper=1)
+    point = Answer(Status.OPTIMAL, np.full(300, 0.25), np.zeros(0))
+    assert cross_over(model, point, task(), insists=True).x.tolist() == [0] * 300
