@@ -72,6 +72,8 @@ class Run:
         self.point_share = CROSSOVER_SHARE if task.crossover_follows else POINT_SHARE
         self.hands_over = task.crossover_follows and path.has_costs and step_work <= CHEAP_STEP
         self.best: Candidate | None = None
+        # From an early exact step that was not exact enough. It counts once any such step would.
+        self.early_end: Candidate | None = None
         self.progress, self.last_gap = Progress(), math.inf
         self.dual_size_tried = self.primal_travel_tried = RAY_SIZE
 
@@ -125,6 +127,10 @@ class Run:
         end = self.path.exact_step() if gap <= EXACT_GAP or is_early else None
         if end is not None and (not is_early or end.error <= EARLY_ERROR):
             self.consider(end)
+        elif end is not None:
+            self.early_end = end
+        if gap <= EXACT_GAP and self.early_end is not None:
+            self.consider(self.early_end)
         may_be_optimal = gap <= self.tolerance or not self.path.has_costs
         if may_be_optimal and self.error > self.point_share:
             self.consider(self.path.current())

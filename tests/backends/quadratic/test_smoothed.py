@@ -10,6 +10,7 @@ from scipy import sparse
 from penaltysolve import Model, read, solve
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.quadratic import forecast, plan, smoothed, step_work
+from penaltysolve.backends.quadratic.path import Path
 from penaltysolve.backends.quadratic.progress import CONTENT_PATIENCE, PATIENCE
 from penaltysolve.monitor import Monitor
 from tests.support.conformance import assert_conforms
@@ -260,3 +261,17 @@ def test_without_costs_the_first_feasible_point_ends_the_run(seed):
     feasible = (event.number for event in events if event.values["violation"] <= 1e-7)
     assert result.iterations <= next(feasible, result.iterations) + CONTENT_PATIENCE < PATIENCE
     assert not result.y.any()
+
+
+def test_an_early_exact_step_is_kept_in_case_the_later_ones_fail(monkeypatch):
+    def only_early(path):
+        return exact_step(path) if path.expected_gap > smoothed.EXACT_GAP else None
+
+    exact_step = Path.exact_step
+    monkeypatch.setattr(Path, "exact_step", only_early)
+    for name, value in (("EARLY_ERROR", -1.0), ("EARLY_GAP", 1.0), ("SUDDEN_FALL", 1.0)):
+        monkeypatch.setattr(smoothed, name, value)
+    model = Model.from_arrays([1, 2, 3], [[1, 1, 1]], 1, 1)
+    x = solve(model, "quadratic", presolve=False, vertex=False).x
+    assert x[1:].tolist() == [0, 0]
+    assert x[0] == pytest.approx(1, abs=1e-12)
