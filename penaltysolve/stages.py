@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -84,10 +85,11 @@ class Stages:
         self.monitor.label("crossover")
         if point.status == Status.IMPRECISE:
             self.task.notes.append(f"{self.method} stalled, so crossover went on from its point")
-        basic = cross_over(self.reduced_model, point, self.task, lambda: not self.if_good(point))
+        fallback = cache(lambda: self.if_good(point))
+        basic = cross_over(self.reduced_model, point, self.task, lambda: not fallback())
         if basic is not None and self.monitor.status not in LIMITS:
             return self.postsolve(basic)
-        return self.if_good(point) or self.postsolve(basic or point)
+        return fallback() or self.postsolve(basic or point)
 
     def if_good(self, point: Answer) -> Answer | None:
         """The point as an optimum of the original model, if it passes and will do."""

@@ -9,6 +9,7 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
+from penaltysolve.arguments import fits
 from penaltysolve.interfaces.embedded import solve_embedded
 from penaltysolve.model import Model
 from penaltysolve.result import Result, Status
@@ -65,7 +66,7 @@ class PenaltySolve(ConicSolver):
         model, cache = _model(data), {} if solver_cache is None else solver_cache
         settings = self.settings | {k: v for k, v in solver_opts.items() if k not in CVXPY_KEYWORDS}
         basis = cache.get(self.name()) if warm_start else None
-        if basis is not None and (len(basis.rows), len(basis.columns)) == model.matrix.shape:
+        if basis is not None and fits(basis, model):
             settings.setdefault("basis", basis)
         result = solve_embedded(model, settings, verbose)
         cache[self.name()] = result.basis

@@ -90,6 +90,17 @@ class Arena:
     def view_codes(self, values: Any) -> Bytes:
         return cython.cast(Bytes, self.view(values, _CODE))
 
+    @cython.cfunc
+    def addresses(self, objects: list[Any]) -> cython.pointer[cython.p_void]:
+        """A table of the objects that can be indexed without the GIL. It keeps them alive."""
+        self.arrays.extend(objects)
+        table = cython.cast(
+            cython.pointer[cython.p_void], self.allocate(len(objects), cython.sizeof(cython.p_void))
+        )
+        for k, item in enumerate(objects):
+            table[k] = cython.cast(cython.p_void, item)
+        return table
+
 
 @cython.cfunc
 def address_of(array: Any) -> cython.p_void:

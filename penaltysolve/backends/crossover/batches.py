@@ -52,7 +52,6 @@ class Batches:
     largest: float  # in the result
     team: Team
     blocks: Int
-    solvers: list[BlockSolver]
     solver_addresses: cython.pointer[cython.p_void]
     gemm: Gemm
     # The solves of the pushes from `first` to `end`, as they were after `applied` pivots.
@@ -81,12 +80,8 @@ class Batches:
         self.result = tableau.inverse_row if is_dual else tableau.column
         self.team, self.gemm = tableau.factor.team or Team(1), cython.cast(Gemm, gemm)
         self.blocks = blocks = min(self.team.size, MOST_BLOCKS)
-        self.solvers = [BlockSolver(tableau.factor.lu, WIDE) for _ in range(blocks)]
-        self.solver_addresses = cython.cast(
-            cython.pointer[cython.p_void], arena.allocate(blocks, cython.sizeof(cython.p_void))
-        )
-        for block in range(blocks):
-            self.solver_addresses[block] = cython.cast(cython.p_void, self.solvers[block])
+        solvers = [BlockSolver(tableau.factor.lu, WIDE) for _ in range(blocks)]
+        self.solver_addresses = arena.addresses(solvers)
         self.solves = arena.doubles(blocks * WIDE * self.rows)
         self.directions = arena.view_doubles(np.empty(self.room * self.rows))
         self.key, self.overlaps = arena.ints(room), arena.doubles(self.room * room)

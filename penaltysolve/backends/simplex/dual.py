@@ -30,7 +30,6 @@ from cython.cimports.penaltysolve.backends.simplex.thresholds import (
     WEIGHT_ERROR,
 )
 from cython.cimports.penaltysolve.checked import CHECKED
-from cython.cimports.penaltysolve.linalg.lu.solver import Solver
 from cython.cimports.penaltysolve.linalg.team_types import Share
 from cython.cimports.penaltysolve.linalg.types import Flag, Int
 from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, SUPERBASIC
@@ -149,7 +148,7 @@ class DualSimplex(Simplex):
     @cython.exceptval(check=False)
     def find_part(self, part: Int) -> cython.void:
         if part == 1:
-            self.point.solve_edge(cython.cast(Solver, self.tableau.factor.solvers[1]))
+            self.point.solve_edge(self.tableau.factor.spare)
         elif (entering := self.choose_entering()) >= 0:
             self.tableau.solve_column(entering)
 

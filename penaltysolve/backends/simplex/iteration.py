@@ -17,8 +17,8 @@ from penaltysolve.result import Status
 UNDERSHOOT = cython.declare(cython.double, 0.5)
 # `tenth` divides it by this.
 FIXED_DECREASE = cython.declare(cython.double, 10.0)
-# By outcome.
 STEPS_PER_LOOK = cython.declare(cython.int, 64)
+# By outcome.
 STATUSES = (None, Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, None, Status.IMPRECISE)
 
 

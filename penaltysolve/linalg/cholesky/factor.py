@@ -67,7 +67,6 @@ class Factor:
     tasks: Tasks
     next_task: Int
     is_finished: Ints  # by task
-    workers: list[Worker]
     worker_addresses: cython.pointer[cython.p_void]
 
     def __init__(self, assembly: Assembly, team: Team, should_stop: Callable[[], bool]) -> None:
@@ -82,13 +81,8 @@ class Factor:
         self.tasks = Tasks(shape, self.updates.work, self.team.size)
         self.is_finished = arena.ints(self.tasks.count)
         routines = routines_for(shape.flops + 1.0 * assembly.depth * shape.size * shape.size)
-        self.workers = [Worker(shape, self.tasks.count, routines) for _ in range(self.team.size)]
-        self.worker_addresses = cython.cast(
-            cython.pointer[cython.p_void],
-            arena.allocate(self.team.size, cython.sizeof(cython.p_void)),
-        )
-        for member in range(self.team.size):
-            self.worker_addresses[member] = cython.cast(cython.p_void, self.workers[member])
+        workers = [Worker(shape, self.tasks.count, routines) for _ in range(self.team.size)]
+        self.worker_addresses = arena.addresses(workers)
         self.solver = TriangularSolver(shape, values, DenseKernels(routines, 0, 0), team)
 
     @cython.cfunc

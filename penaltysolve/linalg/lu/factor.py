@@ -43,10 +43,9 @@ class Factor(Solver):
     markowitz: Markowitz
     factor_work: float
     pair: BlockSolver
-    # None until `share_with`. Member 0's solver is this one.
+    # None until `share_with`.
     team: Team
-    spares: list[Solver]
-    solvers: cython.pointer[cython.p_void]
+    spare: Solver
 
     def __init__(self, matrix: SparseMatrix, checkpoint: Callable[[], None] | None = None) -> None:
         """A long factorisation calls `checkpoint`; if that raises, the factors are void."""
@@ -187,33 +186,25 @@ class Factor(Solver):
 
     @cython.ccall
     def share_with(self, team: Team) -> None:
-        """Give each further member a solver of its own."""
+        """The team has at least two members. The second solves with `spare`."""
         self.team = self.lu.core.team = team
-        self.spares = [Solver(self.lu, Meter(None)) for _ in range(team.size - 1)]
-        self.solvers = cython.cast(
-            cython.pointer[cython.p_void],
-            self.arena.allocate(team.size, cython.sizeof(cython.p_void)),
-        )
-        for member, solver in enumerate([self, *self.spares]):
-            self.solvers[member] = cython.cast(cython.p_void, solver)
+        self.spare = Solver(self.lu, Meter(None))
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def is_worth_sharing(self, solve_work: float) -> Flag:
         """Whether two solves of this much work each should run side by side."""
-        return self.team is not None and self.team.size > 1 and solve_work > SHARED_SOLVE_WORK
+        return self.team is not None and solve_work > SHARED_SOLVE_WORK
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def collect_work(self) -> cython.void:
-        """Count what the other solvers have done as this one's."""
-        for member in range(1, self.team.size):
-            spare = self.solvers[member]
-            self.meter.work += cython.cast(Solver, spare).meter.work
-            self.update_work += cython.cast(Solver, spare).update_work
-            cython.cast(Solver, spare).meter.work = cython.cast(Solver, spare).update_work = 0
+        """Count what the spare solver has done as this one's."""
+        self.meter.work += self.spare.meter.work
+        self.update_work += self.spare.update_work
+        self.spare.meter.work = self.spare.update_work = 0
 
     @cython.cfunc
     @cython.nogil

@@ -258,6 +258,7 @@ def test_without_costs_the_first_feasible_point_ends_the_run(seed):
     model, events = random_model("unbounded", seed, size=70).without_costs(), []
     result = alone(model, presolve=False, callback=events.append)
     assert result.status == "optimal"
+    assert result.iterations < 10
     feasible = (event.number for event in events if event.values["violation"] <= 1e-7)
     assert result.iterations <= next(feasible, result.iterations) + CONTENT_PATIENCE < PATIENCE
     assert not result.y.any()
