@@ -86,7 +86,11 @@ class Stages:
         if point.status == Status.IMPRECISE:
             self.task.notes.append(f"{self.method} stalled, so crossover went on from its point")
         fallback = cache(lambda: self.if_good(point))
-        basic = cross_over(self.reduced_model, point, self.task, lambda: not fallback())
+        try:
+            basic = cross_over(self.reduced_model, point, self.task, lambda: not fallback())
+        except KeyboardInterrupt:
+            self.latest = self.postsolve(point)
+            raise
         if basic is not None and self.monitor.status not in LIMITS:
             return self.postsolve(basic)
         return fallback() or self.postsolve(basic or point)

@@ -145,3 +145,16 @@ def test_ctrl_c_between_two_kernel_calls_keeps_the_point(monkeypatch):
     finally:
         signal.signal(signal.SIGINT, before)
     assert (result.status, result.x.tolist()) == ("interrupted", [1] * MODEL.columns)
+
+
+@pytest.mark.parametrize("presolve", [False, True])
+def test_ctrl_c_that_is_raised_in_crossover_keeps_the_point(monkeypatch, presolve):
+    def interrupted(*arguments):
+        raise KeyboardInterrupt
+
+    optimum = solve(MODEL).objective
+    monkeypatch.setattr("penaltysolve.backends.crossover.cross_over", interrupted)
+    result = solve(MODEL, "quadratic", presolve=presolve)
+    assert result.status == "interrupted"
+    assert len(result.x) == MODEL.columns
+    assert result.objective == pytest.approx(optimum, rel=1e-5)
