@@ -15,11 +15,15 @@ SPANS_PER_MEMBER = 4
 @cython.final
 @cython.cclass
 class Loops:
-    """The spans depend on the length and on the team's size alone, and so does every sum."""
+    """The spans depend on the length and on the team's size alone, and so does every sum.
+
+    With `fixed_count`, every loop has that many spans, so no sum depends on the team.
+    """
 
     team: Team
     shortest: Int
     per_member: Int
+    fixed_count: Int
     spans: SpanRef
     # The loop in hand.
     loop: Loop
@@ -32,10 +36,11 @@ class Loops:
     target: Doubles
     arena: Arena
 
-    def __init__(self, team: Team) -> None:
+    def __init__(self, team: Team, fixed_count: Int = 0) -> None:
         self.team, self.arena, self.shortest = team, Arena(), SHORTEST_SPAN
         self.per_member = SPANS_PER_MEMBER if team.size > 1 else 1
-        spans = self.arena.allocate(self.per_member * team.size, cython.sizeof(Span))
+        self.fixed_count = fixed_count
+        spans = self.arena.allocate(fixed_count or self.per_member * team.size, cython.sizeof(Span))
         self.spans = cython.cast(SpanRef, spans)
 
     @cython.cfunc
@@ -44,9 +49,15 @@ class Loops:
     def run(self, loop: Loop, owner: object, length: Long) -> cython.void:
         """Call loop(owner, span) for spans that cover the indices below `length`."""
         self.loop, self.owner, self.length = loop, cython.cast(cython.p_void, owner), length
-        self.count = max(min(length // self.shortest, self.per_member * self.team.size), 1)
-        self.count -= self.count % self.team.size if self.count > self.team.size else 0
+        self.count = self.fixed_count or self.count_for(length)
         self.team.run(cython.cast(Share, Loops.run_span), self, self.count)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def count_for(self, length: Long) -> Int:
+        count: Int = max(min(length // self.shortest, self.per_member * self.team.size), 1)
+        return count - count % self.team.size if count > self.team.size else count
 
     @cython.cfunc
     @cython.nogil

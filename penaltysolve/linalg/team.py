@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import cython
@@ -37,6 +38,7 @@ class Team:
     is_over: Int
     share: Share
     owner: cython.p_void
+    owners: cython.pointer[cython.p_void]  # or null, if all members have the same
     arena: Arena
 
     def __init__(self, size: Int) -> None:
@@ -68,17 +70,52 @@ class Team:
         """Leave this many cores to other work, from now on."""
         self.lent = cores
 
+    def call_all(self, calls: list[Callable[[], Any]]) -> list[Any]:
+        """The results of independent calls, which should release the GIL."""
+        slots: list[Any] = list(calls)
+        count: Int = len(slots)
+        with cython.nogil:
+            self.run(cython.cast(Share, _call), slots, count)
+        for outcome in slots:
+            if isinstance(outcome, BaseException):
+                raise outcome
+        return slots
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def at_hand(self) -> Int:
+        """How many members a job would be dealt to."""
+        return self.helpers + 1 - self.lent
+
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def run(self, share: Share, owner: object, parts: Int) -> cython.void:
         """Call share(owner, part) for every part, and wait for them all. Part 0 is the caller's."""
-        members: Int = min(self.helpers + 1 - self.lent, parts)
+        self.deal(share, cython.cast(cython.p_void, owner), cython.NULL, parts)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def run_apart(
+        self, share: Share, owners: cython.pointer[cython.p_void], parts: Int
+    ) -> cython.void:
+        """The same, where each member works for an owner of its own."""
+        self.deal(share, owners[0], owners, parts)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def deal(
+        self, share: Share, owner: cython.p_void, owners: cython.pointer[cython.p_void], parts: Int
+    ) -> cython.void:
+        members: Int = min(self.at_hand(), parts)
         if members <= 1:
             for part in range(parts):
-                share(cython.cast(cython.p_void, owner), part)
+                share(owner, part)
             return
-        self.share, self.owner = share, cython.cast(cython.p_void, owner)
+        self.share, self.owner, self.owners = share, owner, owners
         unfinished = cython.address(self.desks[self.size].left)
         exchange(unfinished, parts - 1)
         for member in range(members - 1, -1, -1):
@@ -86,7 +123,7 @@ class Team:
             desk.end = (member + 1) * parts // members
             exchange(cython.address(desk.left), desk.end - max(member * parts // members, 1))
             self.wake(member)
-        share(self.owner, 0)
+        share(owner, 0)
         self.take_parts(0)
         turns: Long = 0
         while load(unfinished) > 0:
@@ -103,7 +140,7 @@ class Team:
             desk = self.desks + (member + offset) % self.size
             while load(cython.address(desk.left)) > 0:
                 if (left := add(cython.address(desk.left), -1)) > 0:
-                    self.share(self.owner, desk.end - left)
+                    self.share(self.owners[member] if self.owners else self.owner, desk.end - left)
                     done += 1
         add(cython.address(self.desks[self.size].left), -done)
 
@@ -138,5 +175,18 @@ class Team:
     @cython.nogil
     @cython.exceptval(check=False)
     def wake(self, member: Int) -> cython.void:
-        if exchange(cython.address(self.desks[member].is_asleep), False):
+        is_asleep = cython.address(self.desks[member].is_asleep)
+        if load(is_asleep) and exchange(is_asleep, False):
             self.alarms.open(member)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _call(slots: list[Any], part: Int) -> cython.void:
+    """Replace a call by what it returns or raises."""
+    with cython.gil:
+        try:
+            slots[part] = slots[part]()
+        except BaseException as error:
+            slots[part] = error

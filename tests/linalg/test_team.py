@@ -5,7 +5,6 @@ import time
 
 import pytest
 
-from penaltysolve.backends.quadratic.iterative.pair import both
 from penaltysolve.linalg.team import Team
 
 
@@ -14,7 +13,7 @@ def test_each_part_is_done_once(size):
     first, second = [], []
     with Team(size) as team:
         for job in range(2000):
-            both(team, lambda job=job: first.append(job), lambda job=job: second.append(job))
+            team.call_all([lambda job=job: first.append(job), lambda job=job: second.append(job)])
     assert first == second == list(range(2000))
 
 
@@ -23,7 +22,7 @@ def test_a_helper_wakes_from_its_sleep_and_ends_with_its_block():
     with Team(2) as team:
         for pause in (0, 0.05, 0.002, 0.05):
             time.sleep(pause)
-            assert sorted(both(team, meeting.wait, meeting.wait)) == [0, 1]
+            assert sorted(team.call_all([meeting.wait, meeting.wait])) == [0, 1]
         time.sleep(0.05)
     assert threading.active_count() == before
 
@@ -36,4 +35,4 @@ def test_a_core_that_is_lent_is_not_used():
     with Team(2) as team:
         time.sleep(0.05)
         team.lend(1)
-        assert both(team, slow_ident, slow_ident) == [threading.get_ident()] * 2
+        assert team.call_all([slow_ident, slow_ident]) == [threading.get_ident()] * 2

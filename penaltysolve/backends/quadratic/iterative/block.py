@@ -24,9 +24,11 @@ from cython.cimports.penaltysolve.backends.quadratic.iterative.lanes import (
     LANES,
     Single,
     Singles,
+    claim_for_writing,
 )
 from cython.cimports.penaltysolve.backends.quadratic.iterative.slices import Slices
 from cython.cimports.penaltysolve.linalg.arena import Arena, address_of
+from cython.cimports.penaltysolve.linalg.team_types import Loop, Share, SpanRef
 from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints, Long
 
 from penaltysolve.linalg.arrays import Vector
@@ -58,6 +60,10 @@ class Block:
     upper: Singles
     # u+ - u in the last step that was measured.
     change: Singles
+    # The arguments of the loop in hand.
+    margin: float
+    other_presence: Singles
+    other_place: Ints
     arena: Arena
 
     def __init__(self, anchor: Anchor) -> None:
@@ -81,48 +87,78 @@ class Block:
 
     def choose(self, margin: float) -> int:
         """Pick the working items. Returns how many entries of the matrix they have."""
-        anchor, start = self.anchor, self.anchor.matrix.start
-        entries: Long = 0
+        self.margin, loops = margin, self.anchor.loops
         with cython.nogil:
-            for j in range(anchor.size):
-                if anchor.rests(j, margin):
-                    self.length[j], self.presence[j] = -1, -RESTING_SHARE * anchor.weight[j]
-                else:
-                    self.length[j], self.presence[j] = 0, anchor.weight[j]
-                    entries += start[j + 1] - start[j]
-        return entries
+            loops.run(cython.cast(Loop, Block.choose_in_span), self, self.anchor.size)
+        return int(loops.total(0))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def choose_in_span(self, span: SpanRef) -> cython.void:
+        start, weight = self.anchor.matrix.start, self.anchor.weight
+        entries: Long = 0
+        for j in range(span.begin, span.end):
+            if self.anchor.rests(j, self.margin):
+                self.length[j], self.presence[j] = -1, -RESTING_SHARE * weight[j]
+            else:
+                self.length[j], self.presence[j] = 0, weight[j]
+                entries += start[j + 1] - start[j]
+        span.tally[0] = entries
 
     def size_steps(self, other: Block) -> None:
         """Pock and Chambolle's steps, weight[j] / sum |a_ij| weight[i], and the lines' order.
 
         For any positive weights they give |sqrt(S) A sqrt(T)| <= 1, so the iteration converges.
         """
-        matrix, presence = self.anchor.matrix, other.presence
+        self.other_presence = other.presence
         with cython.nogil:
-            for j in range(matrix.columns):
-                if self.length[j] >= 0:
-                    total = 0.0
-                    length: Int = 0
-                    for k in range(matrix.start[j], matrix.start[j + 1]):
-                        total += fabs(matrix.value[k] * presence[matrix.index[k]])
-                        length += presence[matrix.index[k]] > 0
-                    # With no working neighbour, an item that would not move now never does.
-                    self.length[j] = -1 if length == 0 and self.anchor.is_content(j) else length
-                    self.unit_step[j] = self.anchor.weight[j] / total if total > 0 else 1.0
-            self.slices.arrange(self.length)
+            self.anchor.loops.run(cython.cast(Loop, Block.size_in_span), self, self.anchor.size)
+            self.slices.arrange(self.length, self.anchor.loops.team)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def size_in_span(self, span: SpanRef) -> cython.void:
+        start, index = self.anchor.matrix.start, self.anchor.matrix.index
+        value, presence = self.anchor.matrix.value, self.other_presence
+        for j in range(span.begin, span.end):
+            if self.length[j] >= 0:
+                total = 0.0
+                length: Int = 0
+                for k in range(start[j], start[j + 1]):
+                    total += fabs(value[k] * presence[index[k]])
+                    length += presence[index[k]] > 0
+                # With no working neighbour, an item that would not move now never does.
+                self.length[j] = -1 if length == 0 and self.anchor.is_content(j) else length
+                self.unit_step[j] = self.anchor.weight[j] / total if total > 0 else 1.0
 
     def fill(self, other: Block) -> None:
+        self.other_place = other.slices.place
         with cython.nogil:
-            for band in range(self.slices.bands):
-                self.slices.fill(band, other.slices.place)
+            self.anchor.loops.team.run(cython.cast(Share, Block.fill_band), self, self.slices.bands)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def fill_band(self, band: Int) -> cython.void:
+        self.slices.fill(band, self.other_place)
 
     def distance(self) -> float:
         """The length of the last move, in the metric of the unit steps."""
+        with cython.nogil:
+            self.anchor.loops.run(cython.cast(Loop, Block.sum_moves), self, self.slices.lines)
+        return sqrt(self.anchor.loops.total(0))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def sum_moves(self, span: SpanRef) -> cython.void:
         squares, move = 0.0, self.anchor.move
-        for line in range(self.slices.lines):
+        for line in range(span.begin, span.end):
             j = self.slices.column[line]
             squares += move[j] * move[j] / self.unit_step[j]
-        return sqrt(squares)
+        span.tally[0] = squares
 
     def unit_steps(self) -> Vector:
         steps = np.empty(self.slices.lines)
@@ -170,9 +206,10 @@ class Block:
         first, end = self.slices.first_slice[band], self.slices.first_slice[band + 1]
         while first < end:
             stop: Int = min(first + CHUNK, end)
-            self.slices.multiply(band, first, stop, other, product)
             line = self.slices.first_line[first]
             count: Int = self.slices.first_line[stop] - line
+            claim_for_writing(self.reflection + line, count)
+            self.slices.multiply(band, first, stop, other, product)
             reflection, step, shift = self.reflection + line, self.step + line, self.shift + line
             lower, upper = self.lower + line, self.upper + line
             if self.anchor.is_dual:
@@ -226,15 +263,13 @@ class Block:
             first = stop
         return total
 
-    def forget_moves(self) -> None:
-        for j in range(self.anchor.size):
-            self.anchor.move[j] = 0
-
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def commit(self, band: Int) -> cython.void:
         """Move the anchor to u+ or v+ of the last step, which was measured."""
+        for j in range(self.slices.first_column[band], self.slices.first_column[band + 1]):
+            self.anchor.move[j] = 0
         for line in range(self.slices.band_start(band), self.slices.band_start(band + 1)):
             j = self.slices.column[line]
             reflection: float = self.reflection[line]

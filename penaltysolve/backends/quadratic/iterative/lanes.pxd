@@ -24,12 +24,40 @@ cdef extern from *:
         for (long long k = 0; k < count; k++) sums[k % LANES] += value[k] * x[i[k]];
     }
     #endif
+    #if defined(__GNUC__) && defined(__x86_64__)
+    #define claim_line(p) __asm__ volatile("prefetchw %0" : : "m"(*(p)))
+    #elif defined(__GNUC__)
+    #define claim_line(p) __builtin_prefetch(p, 1)
+    #else
+    #define claim_line(p) ((void) 0)
+    #endif
+    static inline void claim_for_writing(const float *x, int count) {
+        for (int k = 0; k < count; k += 16) claim_line(x + k);
+    }
     """
     enum: LANES
     # sums[lane] = the sum of value[k] x[index[k]] over k = lane, lane + LANES, ... below count
     void lane_sums(int* index, Singles value, long long count, Singles x, Singles sums) noexcept nogil
+    # Starts to take these out of other cores' caches, so that storing them need not wait.
+    void claim_for_writing(Singles x, int count) noexcept nogil
 
-# The slices whose products are formed at once, and the room that they need.
 cdef enum:
+    # The slices whose products are formed at once, and the room that they need.
     CHUNK = 64
     CHUNK_ROOM = 520
+    # A page is 2^this many lines of a vector.
+    PAGE_BITS = 10
+    # Lines of this length or more count as one length.
+    LONG_LINE = 48
+    LENGTHS = 49
+
+# The step in hand, and each band's terms of the residual if it is measured.
+cdef struct Step:
+    long long number
+    Single weight
+    bint is_measured
+    double* primal_squares
+    double* dual_squares
+    double* couplings
+
+ctypedef Step* StepRef

@@ -11,15 +11,19 @@ import cython
 from cython.cimports.libc.string import memset
 from cython.cimports.penaltysolve.backends.quadratic.iterative.lanes import (
     LANES,
+    LENGTHS,
+    LONG_LINE,
+    PAGE_BITS,
     Singles,
     lane_sums,
 )
 from cython.cimports.penaltysolve.checked import CHECKED
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
-from cython.cimports.penaltysolve.linalg.types import Flag, Int, Ints, Long, Longs
+from cython.cimports.penaltysolve.linalg.team import Team
+from cython.cimports.penaltysolve.linalg.team_types import Share
+from cython.cimports.penaltysolve.linalg.types import Bytes, Flag, Int, Ints, Long, Longs
 
-LONG_LINE = cython.declare(Int, 48)
 # Stepping a line takes as long as this many of its entries.
 LINE_COST = cython.declare(Long, 2)
 # The work of a band, in entries. Bands come in pairs, up to this many.
@@ -49,65 +53,97 @@ class Slices:
     start: Longs
     index: Ints
     value: Singles
-    next_line: Ints  # for each length, while a band is sorted
+    # For each band, and each page of the vector that it multiplies: whether it reads any of that.
+    pages: Long
+    reads: Bytes
+    length: Ints  # of each column
+    # By band.
+    first_column: Ints
+    lines_before: Ints
     arena: Arena
 
     def __init__(self, matrix: SparseMatrix) -> None:
         self.matrix, self.arena = matrix, Arena()
         self.column, self.place = self.arena.ints(matrix.columns), self.arena.ints(matrix.columns)
-        self.next_line = self.arena.ints(LONG_LINE + 1)
         self.start = self.arena.longs(matrix.columns + 1)
         entries: Long = matrix.start[matrix.columns]
         bands = _bands_for(entries + LINE_COST * matrix.columns)
         self.first_slice, self.first_short = self.arena.ints(bands + 1), self.arena.ints(bands)
+        self.first_column, self.lines_before = (
+            self.arena.ints(bands + 1),
+            self.arena.ints(bands + 1),
+        )
         self.first_line = self.arena.ints(matrix.columns + 1)
         room: Long = entries + LANES * (entries // LONG_LINE + 2 * LONG_LINE * bands)
+        self.pages = (matrix.rows >> PAGE_BITS) + 1
+        self.reads = self.arena.codes(bands * self.pages)
         self.index = self.arena.ints(room)
         self.value = cython.cast(Singles, self.arena.allocate(room, cython.sizeof(cython.float)))
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def arrange(self, length: Ints) -> cython.void:
+    def arrange(self, length: Ints, team: Team) -> cython.void:
         """Order the columns, given how many entries each will have: -1 to leave it out."""
-        work: Long = 0
-        for j in range(self.matrix.columns):
-            work += (length[j] + LINE_COST) * (length[j] >= 0)
-        self.bands, self.lines, self.count = _bands_for(work), 0, 0
-        done: Long = 0
-        end: Int = 0
+        self.length, self.count = length, 0
+        self.cut_into_bands()
+        team.run(cython.cast(Share, Slices.sort_band), self, self.bands)
         for band in range(self.bands):
-            begin = end
-            is_last: Flag = band == self.bands - 1
-            while end < self.matrix.columns and (is_last or done * self.bands < work * (band + 1)):
-                done += (length[end] + LINE_COST) * (length[end] >= 0)
-                end += 1
-            self.add_band(band, begin, end, length)
+            self.slice_band(band)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def add_band(self, band: Int, begin: Int, end: Int, length: Ints) -> cython.void:
+    def cut_into_bands(self) -> cython.void:
+        length, columns = self.length, self.matrix.columns
+        work: Long = 0
+        for j in range(columns):
+            work += (length[j] + LINE_COST) * (length[j] >= 0)
+        self.bands = _bands_for(work)
+        done: Long = 0
+        end: Int = 0
+        lines: Int = 0
+        for band in range(1, self.bands + 1):
+            while end < columns and (band == self.bands or done * self.bands < work * band):
+                done += (length[end] + LINE_COST) * (length[end] >= 0)
+                lines += length[end] >= 0
+                end += 1
+            self.first_column[band], self.lines_before[band] = end, lines
+        self.lines = lines
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def sort_band(self, band: Int) -> cython.void:
         """Ties keep their order, and with it the model's locality."""
-        next_line, first = self.next_line, self.lines
-        memset(next_line, 0, (LONG_LINE + 1) * cython.sizeof(Int))
+        length, line = self.length, self.lines_before[band]
+        begin, end = self.first_column[band], self.first_column[band + 1]
+        next_line = cython.declare(Int[LENGTHS])
+        memset(next_line, 0, cython.sizeof(next_line))
         for j in range(begin, end):
             if length[j] >= 0:
                 next_line[min(length[j], LONG_LINE)] += 1
-        long_end = first + next_line[LONG_LINE]
         for size in range(LONG_LINE, -1, -1):
-            self.lines, next_line[size] = self.lines + next_line[size], self.lines
+            line, next_line[size] = line + next_line[size], line
         for j in range(begin, end):
             self.place[j] = -1
             if length[j] >= 0:
                 self.place[j] = line = next_line[min(length[j], LONG_LINE)]
                 next_line[min(length[j], LONG_LINE)] += 1
                 self.column[line] = j
-        self.first_short[band] = self.count + long_end - first
-        while first < self.lines:
-            longest: Long = length[self.column[first]]
-            depth: Long = (longest + LANES - 1) // LANES if first < long_end else longest
-            first = first + 1 if first < long_end else min(first + LANES, self.lines)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def slice_band(self, band: Int) -> cython.void:
+        first, end = self.lines_before[band], self.lines_before[band + 1]
+        self.first_short[band] = self.count
+        while first < end:
+            longest: Long = self.length[self.column[first]]
+            is_long: Flag = longest >= LONG_LINE
+            depth: Long = (longest + LANES - 1) // LANES if is_long else longest
+            first = first + 1 if is_long else min(first + LANES, end)
+            self.first_short[band] += is_long
             self.count += 1
             self.start[self.count] = self.start[self.count - 1] + LANES * depth
             self.first_line[self.count] = first
@@ -119,7 +155,9 @@ class Slices:
     def fill(self, band: Int, row_place: Ints) -> cython.void:
         """Copy the entries in the rows that have a place, which becomes their index."""
         start, row, entry = self.matrix.start, self.matrix.index, self.matrix.value
-        index, value = self.index, self.value
+        index, value, reads = self.index, self.value, self.reads + band * self.pages
+        memset(reads, 0, self.pages)
+        reads[0] = True  # The padding does.
         for s in range(self.first_slice[band], self.first_slice[band + 1]):
             stride: Int = 1 if s < self.first_short[band] else LANES
             for slot in range(self.start[s], self.start[s + 1]):
@@ -127,10 +165,11 @@ class Slices:
             for line in range(self.first_line[s], self.first_line[s + 1]):
                 slot = self.start[s] + line - self.first_line[s]
                 for k in range(start[self.column[line]], start[self.column[line] + 1]):
-                    if row_place[row[k]] >= 0:
+                    if (place := row_place[row[k]]) >= 0:
                         if CHECKED:
                             assert slot < self.start[s + 1]
-                        index[slot], value[slot] = row_place[row[k]], entry[k]
+                        index[slot], value[slot] = place, entry[k]
+                        reads[place >> PAGE_BITS] = True
                         slot += stride
 
     @cython.cfunc
@@ -138,7 +177,7 @@ class Slices:
     @cython.exceptval(check=False)
     def band_start(self, band: Int) -> Int:
         """Its first line."""
-        return self.first_line[self.first_slice[band]]
+        return self.lines_before[band]
 
     @cython.cfunc
     @cython.nogil

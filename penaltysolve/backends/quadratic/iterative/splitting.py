@@ -14,7 +14,6 @@ from penaltysolve.backends.quadratic.iterative.balance import Balance
 from penaltysolve.backends.quadratic.iterative.block import Block
 from penaltysolve.backends.quadratic.iterative.halpern import Halpern
 from penaltysolve.backends.quadratic.iterative.norm import LANCZOS_STEPS, estimated_norm, length
-from penaltysolve.backends.quadratic.iterative.pair import both
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.team import Team
 from penaltysolve.model import Model
@@ -81,8 +80,8 @@ class Splitting:
         by_column, by_row = self.scaling.column_factors, self.scaling.row_factors
         x = np.clip(0.0 if x is None else x / by_column, *column_bounds)
         y = np.zeros(model.rows) if y is None else y / by_row
-        self.columns = Anchor(scaled.matrix, *column_bounds, by_column, x, scaled.cost)
-        self.rows = Anchor(scaled.matrix.transposed(), *row_bounds, by_row, y)
+        self.columns = Anchor(self.team, scaled.matrix, *column_bounds, by_column, x, scaled.cost)
+        self.rows = Anchor(self.team, scaled.matrix.transposed(), *row_bounds, by_row, y)
         self.primal, self.dual = Block(self.columns), Block(self.rows)
         self.steps, self.work = 0, _work(SETUP_WORK, model.nonzeros, model.rows + model.columns)
         # The last epoch's final residual over its first. Near 1, the anchor is drifting.
@@ -157,10 +156,8 @@ class Splitting:
         """Prepare the next epoch from the last one's move."""
         before = self.move_ratio()
         if self.steps > SETTLING_STEPS:
-            columns, rows = self.columns, self.rows
-            both(
-                self.team, lambda: columns.reweigh(WEIGHT_FLOOR), lambda: rows.reweigh(WEIGHT_FLOOR)
-            )
+            self.columns.reweigh(WEIGHT_FLOOR)
+            self.rows.reweigh(WEIGHT_FLOOR)
             self.lay_out(RESTING_MARGIN)
         after, share = self.move_ratio(), GAP_IN_ERRORS / self.objective_size
         self.balance.update(
@@ -175,18 +172,18 @@ class Splitting:
         return dual / primal if primal > 0 and dual > 0 else None
 
     def measure(self) -> None:
-        columns, rows = self.columns, self.rows
-        self.column_errors, self.row_errors = both(
-            self.team, lambda: columns.measure(rows), lambda: rows.measure(columns)
-        )
+        self.column_errors = self.columns.measure(self.rows)
+        self.row_errors = self.rows.measure(self.columns)
         self.work += measuring_work(self.model)
 
     def lay_out(self, margin: float) -> None:
         """Choose the working set, and copy its part of the matrix both by columns and by rows."""
         primal, dual = self.primal, self.dual
-        scanned = sum(both(self.team, lambda: primal.choose(margin), lambda: dual.choose(margin)))
-        both(self.team, lambda: primal.size_steps(dual), lambda: dual.size_steps(primal))
-        both(self.team, lambda: primal.fill(dual), lambda: dual.fill(primal))
+        scanned = primal.choose(margin) + dual.choose(margin)
+        primal.size_steps(dual)
+        dual.size_steps(primal)
+        primal.fill(dual)
+        dual.fill(primal)
         lines = primal.lines + dual.lines
         self.step_work = _work(STEP_WORK, primal.entries + dual.entries, lines)
         layout_work = _work(LAYOUT_WORK, scanned, lines)
