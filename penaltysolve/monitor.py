@@ -1,5 +1,7 @@
 """A solve's link to the outside: limits, Ctrl-C and progress events."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -207,6 +209,18 @@ class Monitor:
         if self.idle_interrupts is not None:
             self.idle_interrupts.engage(self.interrupt)
             self.idle_interrupts = None
+
+    def branch(self, shares: int) -> Monitor:
+        """For another thread: it has a share of the iterations that are left, and no events."""
+        self.engage_interrupts()
+        left = self.iteration_limit - self.count
+        return Monitor(self.deadline - monotonic(), left // shares if left < INFINITY else left)
+
+    def merge(self, branch: Monitor) -> None:
+        self.count += branch.count
+        if branch.reason == Status.INTERRUPTED:
+            self.failure = self.failure or branch.failure
+            self.stop(Status.INTERRUPTED)
 
     def checkpoint(self) -> None:
         """Raise `Expired` if it is time to stop, for work that has no way to end halfway."""

@@ -164,6 +164,16 @@ class SparseMatrix:
     def take_rows(self, chosen: Any) -> SparseMatrix:
         return self.transposed().take_columns(chosen).transposed()
 
+    def rows_in(self, columns: Indices) -> Indices:
+        """The rows in which these columns have entries, in rising order."""
+        arena, has_entry = Arena(), np.zeros(self.rows, np.int8)
+        column, mark = arena.view_ints(columns), arena.view_codes(has_entry)
+        width: Int = len(columns)
+        for j in range(width):
+            for k in range(self.start[column[j]], self.start[column[j] + 1]):
+                mark[self.index[k]] = True
+        return has_entry.view(bool).nonzero()[0].astype(np.int32)
+
     def part(self, rows: Indices, columns: Indices) -> SparseMatrix:
         """The entries in these distinct rows and columns, numbered in this order."""
         arena = Arena()

@@ -6,7 +6,7 @@ from penaltysolve.backends.crossover.budget import Budget, OverBudget
 from penaltysolve.backends.crossover.dual_push import DualPush
 from penaltysolve.backends.crossover.partition import Partition
 from penaltysolve.backends.crossover.primal_push import PrimalPush
-from penaltysolve.backends.crossover.push import Push
+from penaltysolve.backends.crossover.push import STRIDE, TOLERANCE, Push
 from penaltysolve.backends.crossover.starting_basis import install_starting_basis
 from penaltysolve.backends.l1_exact.driver import CLEANING_GAMMA, Run
 from penaltysolve.backends.l1_exact.primal import PrimalSimplex
@@ -22,10 +22,12 @@ from penaltysolve.monitor import Expired
 from penaltysolve.result import Answer, Status
 from penaltysolve.scaling import Scaling
 
-# The tolerance of the pushes' ratio tests, for the scaled model.
-PUSH_TOLERANCE = 1e-8
-# Steps between two looks at the budget.
-STRIDE = 100
+# Thinning is tried from this many pushes on. Its forecast has so much work for each push, and so
+# much for each that it will leave, which are at most as many as the face has rows.
+MANY_PUSHES = 3000
+THINNING_WORK, LAST_PUSH_WORK = 1e4, 2e4
+# Duals are thinned if they need this many pushes for each column. Fewer are as cheap unthinned.
+TALL = 2
 # The clean-up's rounds, and the steps of one for each variable, before l1-exact takes over.
 CLEAN_UP_ROUNDS, CLEAN_UP_STEPS = 4, 10
 
@@ -59,6 +61,7 @@ class Crossover:
 
     def run(self, given: Answer) -> Answer:
         point = Partition(self.tableau, self.scaling, given)
+        self.thin(point)
         with shared_solves(self.tableau, self.model, self.task.threads):
             install_starting_basis(self.tableau, point)
             self.push(DualPush, point.pushes(are_dual=True))
@@ -66,13 +69,28 @@ class Crossover:
             is_optimal = self.clean_up()
         return self.answer() if is_optimal else self.hand_to_l1_exact()
 
+    def thin(self, point: Partition) -> None:
+        """Thin the point or its duals, if that side has many pushes and the budget has room."""
+        inside, tight, priced = point.counts()
+        is_dual = priced > inside + TALL * self.model.columns
+        pushes = priced - inside if is_dual else inside - tight
+        left = min(pushes, self.model.columns if is_dual else self.model.rows)
+        work = THINNING_WORK * pushes + LAST_PUSH_WORK * left
+        if pushes >= MANY_PUSHES and self.budget.allows(work):
+            # Imported here, to keep it out of small solves.
+            from penaltysolve.backends.crossover.thinning import thin
+
+            face = point.face(self.scaling.model.matrix, is_dual)
+            thin(face, self.task, self.budget)
+            point.move_to(face, is_dual)
+
     def push(self, kind: type[Push], variables: Indices) -> None:
         if len(variables) == 0:
             return
         pushes = kind(self.tableau, self.task.monitor, 0.0, False)
         pushes.take(variables)
-        pushes.start(PUSH_TOLERANCE)
-        self.budget.begin_sample(self.tableau.work(), len(variables))
+        pushes.start(TOLERANCE)
+        self.budget.begin_pushes(self.tableau.work(), len(variables))
         while not pushes.proceed(STRIDE):
             self.checkpoint()
             self.budget.check_forecast(self.tableau.work(), pushes.pushes_left())
@@ -108,7 +126,7 @@ class Crossover:
         t = self.tableau
         x = t.point()[: self.model.columns]
         return self.scaling.undo(
-            Answer(Status.OPTIMAL, x, t.duals(), basis=t.basis(), work=t.work())
+            Answer(Status.OPTIMAL, x, t.duals(), basis=t.basis(), work=t.work() + self.budget.apart)
         )
 
     def hand_to_l1_exact(self) -> Answer:

@@ -4,16 +4,19 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, exp2, fabs, ilogb
 from cython.cimports.penaltysolve.backends.simplex.tableau import Tableau
-from cython.cimports.penaltysolve.linalg.arena import Arena
-from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
+from cython.cimports.penaltysolve.linalg.arena import Arena, copy_out
+from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int
 from cython.cimports.penaltysolve.states import BASIC, SUPERBASIC
 
+from penaltysolve.backends.crossover.faces import Face, dual_face, primal_face
 from penaltysolve.linalg.arrays import Indices, Vector
+from penaltysolve.linalg.sparse import SparseMatrix
 from penaltysolve.result import Answer
 from penaltysolve.scaling import Scaling
 
 # A distance from a bound, or a reduced cost, below this is taken for 0. The model is scaled.
-ZERO = cython.declare(cython.double, 1e-11)
+ZERO_DISTANCE = 1e-11
+ZERO = cython.declare(cython.double, ZERO_DISTANCE)
 # A value of this size comes from a method that has diverged, and says nothing.
 DIVERGED = cython.declare(cython.double, 1e100)
 
@@ -31,6 +34,8 @@ class Partition:
     values: Doubles
     reduced: Doubles
     room: Doubles
+    # Whether thinning took its reduced cost to 0. Then it should be basic, like those with room.
+    was_freed: Bytes
     arena: Arena
 
     def __init__(self, tableau: Tableau, scaling: Scaling, point: Answer) -> None:
@@ -39,7 +44,7 @@ class Partition:
             self.arena.doubles(tableau.size),
             self.arena.doubles(tableau.size),
         )
-        self.room = self.arena.doubles(tableau.size)
+        self.room, self.was_freed = self.arena.doubles(tableau.size), self.arena.codes(tableau.size)
         self.load(scaling, point)
         self.complement(self.price_per_gap())
 
@@ -92,6 +97,45 @@ class Partition:
                 self.reduced[j] = 0
                 if self.room[j] < ZERO:
                     self.room[j] = 0
+
+    def counts(self) -> tuple[int, int, int]:
+        """The columns with room, the rows without it that they meet, and the rows with a dual."""
+        t, arena = self.tableau, Arena()
+        is_met, start, index = arena.codes(t.rows), t.matrix.start, t.matrix.index
+        inside: Int = 0
+        tight: Int = 0
+        priced: Int = 0
+        for j in range(t.columns):
+            if self.room[j] > 0:
+                inside += 1
+                for k in range(start[j], start[j + 1]):
+                    is_met[index[k]] = True
+        for i in range(t.rows):
+            tight += is_met[i] and self.room[t.columns + i] == 0
+            priced += self.reduced[t.columns + i] != 0
+        return inside, tight, priced
+
+    def face(self, matrix: SparseMatrix, is_dual: Flag) -> Face:
+        size, bounds = self.tableau.size, self.tableau.bounds()
+        if is_dual:
+            return dual_face(matrix, copy_out(self.reduced, size, np.float64), bounds)
+        values, room = (
+            copy_out(self.values, size, np.float64),
+            copy_out(self.room, size, np.float64),
+        )
+        return primal_face(matrix, values, room, bounds)
+
+    def move_to(self, face: Face, is_dual: Flag) -> None:
+        """Take over the point of its own `face`."""
+        t, arena = self.tableau, Arena()
+        moved = arena.view_doubles(np.roll(face.values, t.columns) if is_dual else face.values)
+        for j in range(t.size):
+            if is_dual:
+                self.was_freed[j] = self.reduced[j] != 0 and moved[j] == 0
+                self.reduced[j] = moved[j]
+            elif self.room[j] > 0:
+                self.values[j] = value = moved[j] if j < t.columns else -moved[j]
+                self.room[j] = min(value - t.true_lower[j], t.true_upper[j] - value)
 
     def pushes(self, are_dual: Flag) -> Indices:
         """The variables that have a distance to go. Short pushes seldom pivot, so go first."""

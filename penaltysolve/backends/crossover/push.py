@@ -11,6 +11,10 @@ from cython.cimports.penaltysolve.linalg.types import Flag, Int, Ints
 from penaltysolve.linalg.arrays import Indices
 from penaltysolve.linalg.cholesky.blas import routines_for
 
+# The tolerance of the ratio tests, for the scaled model.
+TOLERANCE = 1e-8
+# Steps between two looks at the budget, and at their cost.
+STRIDE = 100
 # How far the pivot from the factors may be from the one in the row or column, relatively.
 PIVOT_AGREEMENT = cython.declare(cython.double, 1e-8)
 # Batches take over once a push costs this much, and so much for each row, if enough are left.

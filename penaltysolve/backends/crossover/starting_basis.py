@@ -20,15 +20,15 @@ LARGEST_MEANINGFUL = cython.declare(cython.double, 1e100)
 def install_starting_basis(t: Tableau, point: Partition) -> None:
     """Give the tableau this point and its reduced costs, basic variables included."""
     arena = Arena()
-    candidates = arena.ints(t.size)
+    candidates = arena.ints(t.size + 1)
     count: Int = 0
     for j in range(t.size):
         if point.room[j] > 0:
             t.place(j, SUPERBASIC, point.values[j])
-            candidates[count] = j
-            count += 1
         else:
             t.park(j, point.values[j])
+        candidates[count] = j
+        count += point.room[j] > 0 or point.was_freed[j]
     t.select_basis(candidates, count)
     for _ in range(t.rows):
         if not _repair(t):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from penaltysolve import Model, solve
-from penaltysolve.backends.crossover import budget, cross_over, driver, push
+from penaltysolve.backends.crossover import budget, cross_over, driver, push, thinning
 from penaltysolve.backends.crossover.driver import Crossover
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.simplex import threads as simplex_threads
@@ -171,3 +171,83 @@ def test_many_pushes_without_a_row():
     model = Model.from_arrays(np.zeros(300), [], column_upper=1)
     point = Answer(Status.OPTIMAL, np.full(300, 0.25), np.zeros(0))
     assert cross_over(model, point, task(), insists=True).x.tolist() == [0] * 300
+
+
+@pytest.fixture
+def thinned(monkeypatch):
+    """Thin even small faces. The list gets the number of blocks in each round."""
+    rounds, push_blocks = [], thinning._push_blocks
+
+    def counted(face, blocks, *rest):
+        rounds.append(len(blocks))
+        return push_blocks(face, blocks, *rest)
+
+    monkeypatch.setattr(driver, "MANY_PUSHES", 1)
+    monkeypatch.setattr(thinning, "SHORTEST_BLOCK", 20)
+    monkeypatch.setattr(thinning, "_push_blocks", counted)
+    return rounds
+
+
+def wide_face(rng, rows=12, columns=400):
+    """Most columns are inside, some of them free. Rows are equations, on a bound, or loose."""
+    matrix = rng.normal(size=(rows, columns)) * (rng.random((rows, columns)) < 0.3)
+    x = rng.uniform(0.1, 0.9, columns) * (rng.random(columns) < 0.9)
+    is_free = (rng.random(columns) < 0.01) & (x > 0)
+    kind = np.arange(rows) % 3
+    y = rng.uniform(1, 2, rows) * (kind < 2)
+    row_bounds = matrix @ x - 0.5 * (kind == 2), matrix @ x + 0.5 * (kind > 0)
+    bounds = np.where(is_free, -np.inf, 0), np.where(is_free, np.inf, 1)
+    model = Model.from_arrays(matrix.T @ y + (x == 0), matrix, *row_bounds, *bounds)
+    return model, Answer(Status.OPTIMAL, x, y)
+
+
+def tall_face(rng, rows=400, columns=12):
+    """Most rows are on a bound with a dual, of either sign. A few are equations."""
+    matrix = rng.normal(size=(rows, columns)) * (rng.random((rows, columns)) < 0.3)
+    x = rng.uniform(1, 2, columns) * (np.arange(columns) % 3 > 0)
+    y = rng.choice([-1, 0, 1], rows, p=[0.45, 0.1, 0.45]) * rng.uniform(1, 2, rows)
+    room = rng.random(rows) > 0.02
+    row_bounds = matrix @ x - room * (y <= 0), matrix @ x + room * (y >= 0)
+    model = Model.from_arrays(matrix.T @ y + (x == 0), matrix, *row_bounds)
+    return model, Answer(Status.OPTIMAL, x, y)
+
+
+@pytest.mark.parametrize("face", [wide_face, tall_face])
+@pytest.mark.parametrize("seed", range(8))
+def test_thinning_keeps_the_point_optimal_and_leaves_few_pushes(face, seed, thinned, monkeypatch):
+    left, pushes = [], Crossover.push
+    monkeypatch.setattr(Crossover, "push", lambda *a: left.append(len(a[2])) or pushes(*a))
+    monkeypatch.setattr(Crossover, "iterate", lambda *_: pytest.fail("a clean-up"))
+    model, point = face(np.random.default_rng(seed))
+    alone, shared = (
+        cross_over(model, point, task()._replace(threads=count), insists=True) for count in (1, 3)
+    )
+    assert thinned[0] == 8
+    assert sum(left[:2]) < 60
+    assert_is_optimal_basis(model, alone)
+    assert (alone.x.tolist(), alone.y.tolist()) == (shared.x.tolist(), shared.y.tolist())
+
+
+@pytest.mark.parametrize("face", [wide_face, tall_face])
+def test_a_rough_point_can_be_thinned_too(face, thinned):
+    rng = np.random.default_rng(0)
+    model, point = face(rng)
+    x, y = (vector + 1e-4 * rng.normal(size=len(vector)) for vector in (point.x, point.y))
+    assert_is_optimal_basis(model, cross_over(model, replace(point, x=x, y=y), task(), True))
+    assert thinned
+
+
+@pytest.mark.parametrize("limit", [3, 100])
+def test_the_blocks_share_the_iteration_limit(limit, thinned):
+    (model, point), monitor = wide_face(np.random.default_rng(0)), Monitor(iteration_limit=limit)
+    answer = cross_over(model, point, task(monitor)._replace(threads=2), insists=True)
+    assert thinned
+    assert (answer.status, monitor.iterations) == (Status.ITERATION_LIMIT, limit)
+
+
+def test_ctrl_c_in_a_block_stops_the_solve():
+    monitor = Monitor()
+    branch = monitor.branch(2)
+    branch.interrupt(KeyboardInterrupt())
+    monitor.merge(branch)
+    assert monitor.status == Status.INTERRUPTED

@@ -34,7 +34,7 @@ class Mirror:
     @cython.nogil
     @cython.exceptval(check=False)
     def for_band(self, band: Int, now: Long) -> Singles:
-        """The copy, up to date wherever that band reads. `now` is positive, and new after a change."""
+        """The copy, fresh wherever that band reads. `now` is positive, and new after a change."""
         reads, pages = self.reader.reads + band * self.reader.pages, (self.lines >> PAGE_BITS) + 1
         page: Long = 0
         while page < pages:
