@@ -24,6 +24,8 @@ POINT_SHARE, CROSSOVER_SHARE, RAY_SHARE = 0.01, 1.0, 0.01
 CHEAP_STEP, HANDOVER_GAP = 1e6, 3e-7
 # The exact step is tried from the first expected gap on. At the second the barrier is spent.
 EXACT_GAP, SPENT_GAP = 1e-5, 1e-13
+# One that fails is tried again when the gap has fallen to this share.
+RETRY_FALL = 0.4
 # A gap that falls to this share in a step shows that the sides have settled, even at this size.
 # The exact step is then tried early, and taken if it is this exact.
 SUDDEN_FALL, EARLY_GAP, EARLY_ERROR = 0.02, 1e-3, 1e-11
@@ -74,7 +76,7 @@ class Run:
         self.best: Candidate | None = None
         # From an early exact step that was not exact enough. It counts once any such step would.
         self.early_end: Candidate | None = None
-        self.progress, self.last_gap = Progress(), math.inf
+        self.progress, self.last_gap, self.next_exact_gap = Progress(), math.inf, EXACT_GAP
         self.dual_size_tried = self.primal_travel_tried = RAY_SIZE
 
     @property
@@ -124,7 +126,9 @@ class Run:
         self.last_gap = gap
         if self.hands_over and self.newton.proximal_gap <= self.newton.barrier_gap:
             return Answer(Status.OPTIMAL, *self.path.point()) if gap <= HANDOVER_GAP else None
-        end = self.path.exact_step() if gap <= EXACT_GAP or is_early else None
+        end = self.path.exact_step() if gap <= self.next_exact_gap or is_early else None
+        if gap <= self.next_exact_gap:
+            self.next_exact_gap = RETRY_FALL * gap if end is None else EXACT_GAP
         if end is not None and (not is_early or end.error <= EARLY_ERROR):
             self.consider(end)
         elif end is not None:
