@@ -26,7 +26,7 @@ from penaltysolve.backends.auto.forecasts import WEIGHTS, Counts, NewtonCounts, 
 from penaltysolve.backends.crossover import cross_over
 from penaltysolve.backends.protocol import Task
 from penaltysolve.check.proofs import DEFAULT_TOLERANCE
-from penaltysolve.linalg.cholesky.blas import limited_threads
+from penaltysolve.linalg.cholesky.blas import ThreadLimit
 from penaltysolve.monitor import Monitor
 from penaltysolve.presolve import presolve
 
@@ -165,7 +165,7 @@ def recorded(folders: tuple[Path, ...], store: Path, limit: float) -> dict[str, 
             model = presolve(read(case.path), Monitor(), False).model
             if model.nonzeros and not network.is_network(model):
                 click.echo(case.name, err=True)
-                with limited_threads(1):
+                with ThreadLimit(1):
                     records[case.name] = record_model(model, limit)
                 store.write_bytes(pickle.dumps(known))
     return {folder.name: known[folder.name] for folder in folders}

@@ -1,13 +1,14 @@
 """The canonical form of a linear program."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.sparse import SparseMatrix, from_dense
+from penaltysolve.records import with_fields
 
 # A bound of this magnitude or more is no bound.
 INFINITE_BOUND = 1e20
@@ -84,11 +85,11 @@ class Model:
         """The model that maximises, or minimises, the same user's objective."""
         if maximize == self.maximize:
             return self
-        return replace(self, cost=0.0 - self.cost, offset=0.0 - self.offset, maximize=maximize)
+        return with_fields(self, cost=0.0 - self.cost, offset=0.0 - self.offset, maximize=maximize)
 
     def without_costs(self) -> "Model":
         """The model of which every feasible point is an optimum."""
-        return replace(self, cost=np.zeros(self.columns), offset=0.0)
+        return with_fields(self, cost=np.zeros(self.columns), offset=0.0)
 
     @classmethod
     def from_arrays(

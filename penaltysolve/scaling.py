@@ -1,10 +1,10 @@
 """A model in better units, and the way back."""
 
-from dataclasses import replace
-
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.equilibrate import equilibrate
+from penaltysolve.linalg.vectors import product
 from penaltysolve.model import Model
+from penaltysolve.records import with_fields
 from penaltysolve.result import Answer
 
 
@@ -14,14 +14,14 @@ class Scaling:
     def __init__(self, original: Model, geometric_passes: int, ruiz_passes: int) -> None:
         rows, columns = equilibrate(original.matrix, geometric_passes, ruiz_passes)
         self.row_factors, self.column_factors = rows, columns
-        self.model = replace(
+        self.model = with_fields(
             original,
             matrix=original.matrix.scaled(rows, columns),
-            cost=original.cost * columns,
-            column_lower=original.column_lower / columns,
-            column_upper=original.column_upper / columns,
-            row_lower=original.row_lower * rows,
-            row_upper=original.row_upper * rows,
+            cost=product(original.cost, columns),
+            column_lower=product(original.column_lower, columns, divides=True),
+            column_upper=product(original.column_upper, columns, divides=True),
+            row_lower=product(original.row_lower, rows),
+            row_upper=product(original.row_upper, rows),
         )
 
     def undo(self, answer: Answer) -> Answer:
@@ -37,4 +37,4 @@ class Scaling:
 
 
 def _times(vector: Vector | None, factors: Vector) -> Vector | None:
-    return None if vector is None else vector * factors
+    return None if vector is None else product(vector, factors)

@@ -1,7 +1,6 @@
 """The stages of one solve, and what they share. `pipeline` puts them in order."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -13,11 +12,12 @@ from penaltysolve.bounds import bounds_of
 from penaltysolve.check.finding import Finding, examine
 from penaltysolve.check.proofs import holds, measure
 from penaltysolve.interrupts import DeferredInterrupts
-from penaltysolve.linalg.cholesky.blas import limited_threads
+from penaltysolve.linalg.cholesky.blas import ThreadLimit
 from penaltysolve.linalg.vectors import is_vector
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
 from penaltysolve.presolve import Reduction, presolve
+from penaltysolve.records import with_fields
 from penaltysolve.result import SUPERBASIC, Answer, Result, Status
 
 # Unless a vertex is insisted on, no variable is pushed from 0 to a bound that stands for infinity.
@@ -58,7 +58,7 @@ class Stages:
             with self.monitor.one_phase("feasibility"):
                 point = self.ask_backend(model.without_costs(), task._replace(start_duals=None))
             is_feasible = point.status == Status.OPTIMAL
-            return replace(answer, x=point.x, basis=point.basis) if is_feasible else point
+            return with_fields(answer, x=point.x, basis=point.basis) if is_feasible else point
         return answer
 
     def ask_backend(self, model: Model, task: Task) -> Answer:
@@ -100,7 +100,7 @@ class Stages:
         if self.vertex:
             return None
         own = self.reduction.postsolve(point) if self.reduction else point
-        own = replace(own, status=Status.OPTIMAL)
+        own = with_fields(own, status=Status.OPTIMAL)
         return own if holds(self.model, own, self.task.tolerance) else None
 
     def postsolve(self, answer: Answer) -> Answer:
@@ -118,11 +118,11 @@ class Stages:
         monitor, interrupts = self.monitor, DeferredInterrupts()
         monitor.defer(interrupts)
         try:
-            with limited_threads(self.task.threads):
+            with ThreadLimit(self.task.threads):
                 result = find().result
         except (KeyboardInterrupt, Expired):
             status = monitor.status or Status.INTERRUPTED
-            result = measure(self.model, replace(self.latest, status=status))
+            result = measure(self.model, with_fields(self.latest, status=status))
         finally:
             interrupts.release()
         monitor.raise_failure()
@@ -136,7 +136,7 @@ class Stages:
 def _is_off_vertex(model: Model, answer: Answer, far: float) -> bool:
     """Whether a variable is superbasic. It may rest at 0 if it has no bound nearer than `far`."""
     assert answer.basis is not None
-    if not any(SUPERBASIC in states.tobytes() for states in answer.basis):
+    if SUPERBASIC not in answer.basis.columns.tobytes() + answer.basis.rows.tobytes():
         return False
     can_go: Any = (abs(bounds_of(model)) < far).any(axis=0)
     can_go[model.rows :] |= answer.x != 0

@@ -6,7 +6,7 @@ from graphlib import TopologicalSorter
 from tests.support.data import ROOT
 
 # The canonical form and what surrounds it. Every part but linalg may import these.
-BASE = "arguments atomic bounds errors interrupts linalg model monitor result scaling"
+BASE = "arguments atomic bounds errors interrupts linalg model monitor records result scaling"
 METHODS = "backends.l1_exact backends.quadratic backends.influence backends.network"
 FOR_METHODS = "backends.protocol backends.published backends.simplex check"
 MAY_IMPORT = {

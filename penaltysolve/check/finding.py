@@ -1,11 +1,11 @@
 """The only judge of status: what may be said of an answer, on the model as the user wrote it."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from penaltysolve.bounds import bounds_of
 from penaltysolve.check.faces import NEGLIGIBLE, basis_of_point
-from penaltysolve.check.integers import is_integer_optimum
+from penaltysolve.check.integers import integer_optimum
+from penaltysolve.check.plain import is_plain_point
 from penaltysolve.check.proofs import certify, has_crossed_bounds, measure, verify
 from penaltysolve.check.rays import has_computed_entries, has_lost_entries, refine_ray
 from penaltysolve.check.spread import has_computed_digits, spreads_widely
@@ -14,7 +14,8 @@ from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.checkpoint import Checkpoint
 from penaltysolve.linalg.vectors import clipped, is_vector
 from penaltysolve.model import Model
-from penaltysolve.result import Answer, Certificate, Result, Status
+from penaltysolve.records import with_fields
+from penaltysolve.result import Answer, Basis, Certificate, Result, Status
 
 # On a model of at most so many numbers, fractions are so cheap that any suspicion is a doubt.
 SMALL_MODEL = 2000
@@ -85,8 +86,8 @@ def _examine_optimum(
     model: Model, answer: Answer, tolerance: float, checkpoint: Checkpoint
 ) -> Finding:
     assert answer.basis is not None
-    if is_integer_optimum(model, answer.x, answer.y):
-        return _settled(model, answer, Certificate.EXACT)
+    if (result := integer_optimum(model, answer)) is not None:
+        return Finding(answer, result, Signs.RIGHT)
     vertex = Vertex(model, tolerance)
     if not vertex.factor(answer.basis, checkpoint):
         return Finding(answer, verify(model, answer, tolerance), Signs.UNKNOWN)
@@ -98,7 +99,7 @@ def _examine_dual_ray(
 ) -> Finding:
     assert answer.dual_ray is not None
     signs, ray = refine_ray(model, answer.dual_ray, True, tolerance, checkpoint)
-    return _ray_finding(model, replace(answer, dual_ray=ray), signs)
+    return _ray_finding(model, with_fields(answer, dual_ray=ray), signs)
 
 
 def _examine_primal_ray(
@@ -107,25 +108,32 @@ def _examine_primal_ray(
     assert answer.x is not None and answer.primal_ray is not None
     signs, ray = refine_ray(model, answer.primal_ray, False, tolerance, checkpoint)
     x = clipped(answer.x, model.column_lower, model.column_upper)
-    point_signs, x = _refine_point(model, x, tolerance, checkpoint)
+    point_signs, x = _refine_point(model, x, answer.basis, tolerance, checkpoint)
     if point_signs >= Signs.BLURRED:
         signs = max(signs, point_signs)
-    return _ray_finding(model, replace(answer, x=x, primal_ray=ray), signs)
+    return _ray_finding(model, with_fields(answer, x=x, primal_ray=ray), signs)
 
 
 def _refine_point(
-    model: Model, given: Vector, tolerance: float, checkpoint: Checkpoint
+    model: Model, given: Vector, basis: Basis | None, tolerance: float, checkpoint: Checkpoint
 ) -> tuple[Signs, Vector]:
-    """A point that fails is tried again without its tiny entries, which may stand for zeros."""
-    x, vertex = given, Vertex(model, tolerance)
-    for _ in range(2):
-        is_basis = vertex.factor(basis_of_point(model, x, checkpoint), checkpoint)
-        signs = vertex.test_point(x) if is_basis else Signs.UNKNOWN
-        if signs < Signs.WRONG:
-            return signs, vertex.x()
+    """On the answer's own basis, or else on one of the face that the point lies on."""
+    if is_plain_point(model, given):
+        return Signs.RIGHT, given
+    vertex = Vertex(model, tolerance)
+
+    def test(basis: Basis, x: Vector) -> Signs:
+        return vertex.test_point(x) if vertex.factor(basis, checkpoint) else Signs.UNKNOWN
+
+    signs = Signs.UNKNOWN if basis is None else test(basis, given)
+    if signs >= Signs.BLURRED:
+        signs = test(basis_of_point(model, given, checkpoint), given)
+    if signs >= Signs.WRONG:
+        # Its tiny entries may stand for zeros.
         is_kept = abs(given) > NEGLIGIBLE * abs(given).max(initial=0.0)
         x = clipped(given * is_kept, model.column_lower, model.column_upper)
-    return signs, given
+        signs = test(basis_of_point(model, x, checkpoint), x)
+    return signs, vertex.x() if signs < Signs.WRONG else given
 
 
 def _ray_finding(model: Model, answer: Answer, signs: Signs) -> Finding:

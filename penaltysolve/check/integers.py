@@ -1,29 +1,34 @@
 """Optima that doubles verify exactly: sums of integers round nothing while they stay below 2^53."""
 
 import cython
+import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.penaltysolve.check.digits import is_integer, is_short
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
 
-from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.vectors import negated
 from penaltysolve.model import Model
+from penaltysolve.result import Answer, Certificate, Result, Status
 
 
-def is_integer_optimum(model: Model, point: Vector | None, duals: Vector | None) -> bool:
-    """Whether the data, x and y are integers, and feasible and complementary to the last digit."""
+def integer_optimum(model: Model, answer: Answer) -> Result | None:
+    """The result, if the data, x and y are integers, and exactly feasible and complementary."""
     matrix: SparseMatrix = model.matrix
+    point, duals = answer.x, answer.y
     if point is None or duals is None or (len(duals), len(point)) != matrix.shape:
-        return False
+        return None
     arena = Arena()
     x, y = arena.view_doubles(point), arena.view_doubles(duals)
     if not (_are_integers(x, matrix.columns) and _are_integers(y, matrix.rows)):
-        return False
+        return None
     cost = arena.view_doubles(model.cost)
     lower, upper = arena.view_doubles(model.column_lower), arena.view_doubles(model.column_upper)
-    activity = arena.doubles(matrix.rows)
-    primal_terms = 0.0
+    activities, reduced_costs = np.zeros(matrix.rows), np.empty(matrix.columns)
+    activity, reduced_cost = arena.view_doubles(activities), arena.view_doubles(reduced_costs)
+    sense: float = model.sense
+    objective = primal_terms = 0.0
     holds: Flag = True
     for j in range(matrix.columns):
         reduced, terms = cost[j], fabs(cost[j])
@@ -35,17 +40,26 @@ def is_integer_optimum(model: Model, point: Vector | None, duals: Vector | None)
             if x[j] != 0:
                 activity[i] += entry * x[j]
                 primal_terms += fabs(entry * x[j])
+        objective += cost[j] * x[j]
         primal_terms += fabs(cost[j] * x[j])
+        reduced_cost[j] = sense * reduced + 0.0
         holds &= is_integer(cost[j]) & is_short(terms)
         if not (holds & _is_complementary(x[j], reduced, lower[j], upper[j])):
-            return False
+            return None
     lower, upper = arena.view_doubles(model.row_lower), arena.view_doubles(model.row_upper)
     for i in range(matrix.rows):
         holds &= _is_complementary(activity[i], y[i], lower[i], upper[i])
         # The far end of a range is a sum, which may have been rounded to an integer.
         holds &= is_integer(lower[i]) | (lower[i] == -INFINITY)
         holds &= is_integer(upper[i]) | (upper[i] == INFINITY)
-    return holds and is_short(primal_terms) and is_integer(model.offset)
+    if not (holds and is_short(primal_terms) and is_integer(model.offset)):
+        return None
+    result = Result(Status.OPTIMAL, "", basis=answer.basis, certificate=Certificate.EXACT)
+    result.objective = result.dual_objective = sense * (objective + model.offset) + 0.0
+    result.relative_gap = result.primal_infeasibility = result.dual_infeasibility = 0.0
+    result.x, result.row_activity = point, activities
+    result.y, result.reduced_costs = negated(duals) if model.maximize else duals, reduced_costs
+    return result
 
 
 @cython.cfunc

@@ -4,7 +4,7 @@ import math
 
 from penaltysolve.check.residuals import SUM_ROUNDING, DualResiduals, PrimalResiduals, any_crossed
 from penaltysolve.linalg.arrays import Vector
-from penaltysolve.linalg.vectors import with_unit_largest
+from penaltysolve.linalg.vectors import negated, with_unit_largest
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Certificate, Result, Status
 
@@ -100,8 +100,8 @@ def _measure_point(model: Model, x: Vector, y: Vector | None, result: Result) ->
     if y is None or len(y) != model.rows:
         return
     dual = DualResiduals(model, y)
-    result.y = 0.0 - y if model.maximize else y
-    result.reduced_costs = 0.0 - dual.reduced_costs if model.maximize else dual.reduced_costs
+    result.y = negated(y) if model.maximize else y
+    result.reduced_costs = negated(dual.reduced_costs) if model.maximize else dual.reduced_costs
     result.dual_infeasibility = dual.worst
     result.dual_objective = model.sense * (dual.bound + model.offset) + 0.0
     result.relative_gap = relative_gap(primal.cost, dual.bound, primal.cost_size + dual.bound_size)

@@ -15,6 +15,7 @@ from penaltysolve.check.faces import (
     part_reached,
 )
 from penaltysolve.check.noise import UNIT_ROUNDOFF
+from penaltysolve.check.plain import is_plain_dual_ray, is_plain_primal_ray
 from penaltysolve.check.residuals import SUM_ROUNDING
 from penaltysolve.check.spread import has_computed_digits
 from penaltysolve.check.vertex import NOISE_MARGIN, Signs
@@ -22,9 +23,11 @@ from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.checkpoint import Checkpoint
 from penaltysolve.model import Model
 
-# A ray that fails is tried again without the entries below each of these shares of its largest.
+# Each reading of a ray, until one holds: the share of its largest entry below which an entry is
+# dropped, and the share of its terms below which a sum is meant as zero. The second suits a ray
+# that is accurate, but has true sums that are tiny. The last two suit a rough one.
 ROUGHEST = 1e-5
-ROUGHNESS = (0.0, 1e-8, ROUGHEST)
+READINGS = ((0.0, NEGLIGIBLE), (1e-14, 1e-13), (1e-8, 1e-8), (ROUGHEST, ROUGHEST))
 ROUNDING = cython.declare(cython.double, SUM_ROUNDING)
 
 
@@ -32,10 +35,12 @@ def refine_ray(
     model: Model, ray: Vector, is_dual: Flag, tolerance: float, checkpoint: Checkpoint = None
 ) -> tuple[Signs, Vector]:
     """How the ray's signs stand, and the ray refined if they are not wrong."""
+    if (is_plain_dual_ray if is_dual else is_plain_primal_ray)(model, ray):
+        return Signs.RIGHT, ray
     signs, refined = Signs.UNKNOWN, ray
-    for roughness in ROUGHNESS:
+    for roughness, zero in READINGS:
         cleaned = _cleaned(model, ray, is_dual, roughness)
-        found = _refine(model, cleaned, is_dual, max(roughness, NEGLIGIBLE), tolerance, checkpoint)
+        found = _refine(model, cleaned, is_dual, zero, tolerance, checkpoint)
         if found < signs:
             signs, refined = found, cleaned if found < Signs.WRONG else ray
         if signs in (Signs.RIGHT, Signs.BLURRED):

@@ -101,10 +101,11 @@ class Vertex:
 
     def factor(self, basis: Basis, checkpoint: Callable[[], None] | None = None) -> bool:
         """Take these states, and say whether they make a basis."""
-        states = np.concatenate(basis, dtype=np.int8, casting="unsafe")
-        if len(states) != self.size:
+        arena, columns = Arena(), self.system.columns
+        if len(basis.columns) != columns or len(basis.rows) != self.system.rows:
             return False
-        memcpy(self.state, address_of(states), self.size)
+        memcpy(self.state, arena.view_codes(basis.columns), columns)
+        memcpy(self.state + columns, arena.view_codes(basis.rows), self.system.rows)
         self.point_stands = self.duals_stand = False
         return self.system.factor_afresh(self.state, checkpoint)
 
@@ -209,7 +210,9 @@ class Vertex:
             high[j] = self.lower[j] if self.state[j] == AT_LOWER else self.upper[j]
             if self.state[j] == SUPERBASIC or fabs(high[j]) == INFINITY:
                 if x is not None and not given:
-                    given = arena.view_doubles(np.append(x, self.system.matrix.times(x)))
+                    given = arena.doubles(self.size)
+                    _copy(given, x, self.system.columns)
+                    self.system.matrix.add_times(1.0, given, given + self.system.columns)
                 value = given[j] if given and fabs(given[j]) < INFINITY else 0.0
                 high[j] = min(max(value, self.lower[j]), self.upper[j])
             self.point_stands &= high[j] == before

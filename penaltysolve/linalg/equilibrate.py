@@ -3,7 +3,7 @@
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, frexp, ldexp, sqrt
-from cython.cimports.penaltysolve.linalg.arena import Arena
+from cython.cimports.penaltysolve.linalg.arena import Arena, address_of
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
 from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
 
@@ -22,13 +22,13 @@ def equilibrate(
     A Ruiz pass divides them by sqrt(largest entry). Dust is left out, since it would drag the
     geometric means far below every entry that matters.
     """
-    row_factors, column_factors = np.ones(matrix.rows), np.ones(matrix.columns)
+    row_factors, column_factors = _ones(matrix.rows), _ones(matrix.columns)
+    if geometric_passes + ruiz_passes == 0 or _has_unit_entries(matrix):
+        return row_factors, column_factors
     arena = Arena()
     by_row, by_column = arena.view_doubles(row_factors), arena.view_doubles(column_factors)
     smallest, largest = arena.doubles(matrix.rows), arena.doubles(matrix.rows)
     earlier = arena.doubles(matrix.rows)
-    if geometric_passes + ruiz_passes == 0 or _has_unit_entries(matrix):
-        return row_factors, column_factors
     _row_extremes(matrix, smallest, largest)
     if geometric_passes > 0 and _may_have_dust(matrix.rows, smallest, largest):
         matrix = _without_dust(matrix, largest)
@@ -50,6 +50,15 @@ def equilibrate(
     _round_to_powers_of_two(by_row, matrix.rows)
     _round_to_powers_of_two(by_column, matrix.columns)
     return row_factors, column_factors
+
+
+@cython.cfunc
+def _ones(count: Int) -> Vector:
+    ones = np.empty(count)
+    entry = cython.cast(Doubles, address_of(ones))
+    for k in range(count):
+        entry[k] = 1
+    return ones
 
 
 @cython.cfunc

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import cython
@@ -70,7 +70,7 @@ class Team:
         """Leave this many cores to other work, from now on."""
         self.lent = cores
 
-    def call_all(self, calls: list[Callable[[], Any]]) -> list[Any]:
+    def call_all(self, calls: Sequence[Callable[[], Any]]) -> list[Any]:
         """The results of independent calls, which should release the GIL."""
         slots: list[Any] = list(calls)
         count: Int = len(slots)

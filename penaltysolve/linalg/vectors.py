@@ -7,7 +7,7 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.penaltysolve.linalg.arena import Arena
-from cython.cimports.penaltysolve.linalg.types import Int
+from cython.cimports.penaltysolve.linalg.types import Flag, Int
 
 from penaltysolve.linalg.arrays import Vector
 
@@ -36,6 +36,45 @@ def clipped(values: Vector, lowers: Vector, uppers: Vector) -> Vector:
         raised = lower[k] if value[k] < lower[k] else value[k]
         value[k] = upper[k] if raised > upper[k] else raised
     return result
+
+
+@cython.ccall
+def product(values: Vector, factors: Vector, divides: Flag = False) -> Vector:
+    """Entry by entry, or else the quotient."""
+    length: Int = len(factors)
+    if len(values) != length:
+        raise ValueError(f"expected {length} values, got {len(values)}")
+    arena, result = Arena(), np.empty(length)
+    value, factor, entry = (
+        arena.view_doubles(values),
+        arena.view_doubles(factors),
+        arena.view_doubles(result),
+    )
+    for k in range(length):
+        entry[k] = value[k] / factor[k] if divides else value[k] * factor[k]
+    return result
+
+
+@cython.ccall
+def negated(values: Vector) -> Vector:
+    """Without a negative zero."""
+    length: Int = len(values)
+    arena, result = Arena(), np.empty(length)
+    value, entry = arena.view_doubles(values), arena.view_doubles(result)
+    for k in range(length):
+        entry[k] = 0.0 - value[k]
+    return result
+
+
+@cython.ccall
+def largest_size(values: Vector) -> float:
+    arena, largest = Arena(), 0.0
+    value = arena.view_doubles(values)
+    length: Int = len(values)
+    for k in range(length):
+        if fabs(value[k]) > largest:
+            largest = fabs(value[k])
+    return largest
 
 
 @cython.ccall

@@ -18,6 +18,7 @@ from cython.cimports.penaltysolve.states import AT_LOWER, BASIC, SUPERBASIC
 
 from penaltysolve.check.residuals import PrimalResiduals
 from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.vectors import clipped
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Basis
 
@@ -152,20 +153,20 @@ class Reduction:
     def place_basis(self, point: PointRef, basis: Any) -> Int:
         """The undo steps need a nonbasic line at a finite bound: if fixed, its dual's side."""
         arena = Arena()
-        states = np.concatenate(basis)
-        if len(states) != self.problem.remaining:
+        columns: Int = len(basis.columns)
+        if columns + len(basis.rows) != self.problem.remaining:
             raise ValueError("the basis does not fit the reduced model")
-        state = arena.view_codes(states)
+        of_column, of_row = arena.view_codes(basis.columns), arena.view_codes(basis.rows)
         for at in range(self.problem.remaining):
-            k = self.origin[at]
+            k, state = self.origin[at], of_column[at] if at < columns else of_row[at - columns]
             line = point.lines + k
-            point.state[k] = state[at]
-            if state[at] == BASIC:
+            point.state[k] = state
+            if state == BASIC:
                 # What rounding left of a reduced cost must not be handed on to a row.
                 point.dual[k] = 0.0 if k < self.problem.columns else point.dual[k]
             elif line.lower == line.upper:
                 point.state[k] = complementary_state(point.dual[k])
-            elif fabs(line.lower if state[at] == AT_LOWER else line.upper) == INFINITY:
+            elif fabs(line.lower if state == AT_LOWER else line.upper) == INFINITY:
                 point.state[k] = SUPERBASIC
         return 0
 
@@ -178,9 +179,9 @@ def _tidied(model: Any, x: Vector) -> Vector:
     lower, upper = arena.view_doubles(model.column_lower), arena.view_doubles(model.column_upper)
     for j in range(count):
         if max(lower[j] - value[j], value[j] - upper[j]) > STRAY * (1 + fabs(value[j])):
-            clipped = np.clip(x, model.column_lower, model.column_upper)
-            better = PrimalResiduals(model, clipped).worst < PrimalResiduals(model, x).worst
-            return clipped if better else x
+            within = clipped(x, model.column_lower, model.column_upper)
+            better = PrimalResiduals(model, within).worst < PrimalResiduals(model, x).worst
+            return within if better else x
     return x
 
 

@@ -7,7 +7,8 @@ import pytest
 
 from penaltysolve import Basis, Model
 from penaltysolve.check.finding import examine
-from penaltysolve.check.integers import is_integer_optimum
+from penaltysolve.check.integers import integer_optimum
+from penaltysolve.check.proofs import measure
 from penaltysolve.check.rays import refine_ray
 from penaltysolve.check.vertex import Signs, Vertex
 from penaltysolve.result import AT_LOWER, AT_UPPER, BASIC, Answer, Status
@@ -161,4 +162,16 @@ def test_a_rough_ray_is_refined():
 )
 def test_an_optimum_in_integers_is_exact_while_no_sum_can_round(right, x, y, holds):
     model = Model.from_arrays([2, 3], [[1, 1]], right, INF)
-    assert is_integer_optimum(model, np.array(x, float), np.array([y], float)) == holds
+    answer = Answer(Status.OPTIMAL, np.array(x, float), np.array([y], float))
+    assert (integer_optimum(model, answer) is not None) == holds
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_an_integer_optimum_has_the_figures_of_any_other_answer(maximize):
+    cost = np.array([3, 5, 4]) * (-1 if maximize else 1)
+    model = Model.from_arrays(cost, [[1, 1, 1]], 7, 7, 0, 4, offset=2, maximize=maximize)
+    answer = Answer(Status.OPTIMAL, np.array([4.0, 0, 3]), np.array([4.0]))
+    result, measured = integer_optimum(model, answer), measure(model, answer)
+    assert result.objective == (-22 if maximize else 26)
+    for key in set(vars(result)) - {"status", "certificate"}:
+        np.testing.assert_equal(getattr(result, key), getattr(measured, key), key)

@@ -4,7 +4,6 @@ See docs/methods/auto.md.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from penaltysolve.backends import l1_exact, network
@@ -12,6 +11,7 @@ from penaltysolve.backends.auto.contenders import Iterative, Newton, Simplex
 from penaltysolve.backends.auto.contest import hold_contest
 from penaltysolve.backends.protocol import Backend, Task
 from penaltysolve.model import Model
+from penaltysolve.records import with_fields
 from penaltysolve.result import Answer, Status
 
 
@@ -41,7 +41,7 @@ def _contest(model: Model, task: Task, *kinds: type[Simplex | Iterative | Newton
     finally:
         for contender in contenders:
             contender.release()
-    return replace(answer, work=sum(contender.counts.work for contender in contenders))
+    return with_fields(answer, work=sum(contender.counts.work for contender in contenders))
 
 
 BACKEND = Backend("auto", "goes on with whichever method looks quickest", _solve, prepare=_prepare)

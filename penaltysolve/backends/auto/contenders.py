@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from penaltysolve.backends import l1_exact, quadratic
+from penaltysolve.backends.auto.contest import Contender
 from penaltysolve.backends.auto.forecasts import (
     WEIGHTS,
     Counts,
@@ -33,6 +34,8 @@ CHEAP_TO_REPEAT = 0.2
 # A spare thread orders the factor once Newton's forecast is within this factor of the least, and
 # is large enough to repay a thread.
 FORESIGHT, WORTH_A_THREAD = 10.0, 5e7
+# The simplex's work up to this is only a probe. It ends most small models, and says little.
+PROBE = 5e6
 # How often the wait for that thread looks at the limits.
 WAITING_SECONDS = 0.02
 
@@ -44,12 +47,12 @@ class Method:
 
     def __init__(self, model: Model, task: Task) -> None:
         self.model, self.task, self.monitor = model, task, task.monitor
-        self.size = Size(model.nonzeros, model.rows + model.columns)
+        self.size = Size(model.matrix.nnz, sum(model.matrix.shape))
 
     def note(self, counts: Counts) -> None:
         self.counts, self.forecast = counts, counts.forecast(self.size, WEIGHTS)
 
-    def wait(self, least_forecast: float) -> None:
+    def wait(self, leader: Contender) -> None:
         pass
 
     def cores_in_use(self) -> int:
@@ -88,9 +91,9 @@ class Simplex(Method):
         self.note(SimplexCounts(work, 0.0 if answer else self.simplex.work_ahead() - work))
         return answer
 
-    def wait(self, least_forecast: float) -> None:
+    def wait(self, leader: Contender) -> None:
         """Its first pivots are quickly made again, and its memory is a good part of the peak."""
-        if not self.was_released and self.counts.work < CHEAP_TO_REPEAT * least_forecast:
+        if not self.was_released and self.counts.work < CHEAP_TO_REPEAT * leader.forecast:
             self.release()
 
     def release(self) -> None:
@@ -152,8 +155,9 @@ class Newton(Method):
             self.release()
         return None
 
-    def wait(self, least_forecast: float) -> None:
-        is_due = WORTH_A_THREAD < self.forecast < FORESIGHT * least_forecast
+    def wait(self, leader: Contender) -> None:
+        is_due = WORTH_A_THREAD < self.forecast < FORESIGHT * leader.forecast
+        is_due = is_due and not (isinstance(leader, Simplex) and leader.counts.work < PROBE)
         if is_due and self.task.threads > 1 and not self.has_plan and not self.is_final:
             self.has_plan = True
             self.ordering = threading.Thread(target=self.order_ahead, daemon=True)

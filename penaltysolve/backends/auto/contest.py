@@ -31,7 +31,7 @@ class Contender(Forecaster, Protocol):
     def cores_in_use(self) -> int:
         """By the threads that it has at work while it waits."""
 
-    def wait(self, least_forecast: float) -> None:
+    def wait(self, leader: "Contender") -> None:
         """Another has the turn: a chance to free memory, or to prepare on a spare thread."""
 
     def release(self) -> None:
@@ -54,7 +54,7 @@ def hold_contest(entrants: Sequence[Contender], task: Task) -> Answer:
             if other is not turn and turn.is_final:
                 other.release()
             elif other is not turn:
-                other.wait(turn.forecast)
+                other.wait(turn)
         answer = turn.take_turn(sum(other.cores_in_use() for other in contenders))
         if answer is None:
             continue

@@ -42,8 +42,7 @@ def primal_face(
 
 def dual_face(matrix: SparseMatrix, reduced: Vector, bounds: tuple[Vector, Vector]) -> Face:
     """The slacks' reduced costs come first. They are -y, so the columns' are c + A' times them."""
-    values, is_fixed = (
-        np.roll(vector, matrix.shape[0]) for vector in (reduced, bounds[0] == bounds[1])
-    )
+    rows = matrix.shape[0]
+    values, is_fixed = np.roll(reduced, rows), np.roll(np.equal(*bounds), rows)
     lower = np.where(is_fixed | (values < 0), -np.inf, 0.0)
     return Face(matrix.transposed(), values, lower, np.where(is_fixed | (values > 0), np.inf, 0.0))

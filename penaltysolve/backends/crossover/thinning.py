@@ -20,7 +20,7 @@ from penaltysolve.backends.crossover.starting_basis import install_starting_basi
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.simplex.tableau import Tableau
 from penaltysolve.linalg.arrays import Indices, Vector
-from penaltysolve.linalg.cholesky.blas import limited_threads
+from penaltysolve.linalg.cholesky.blas import ThreadLimit
 from penaltysolve.linalg.team import Team
 from penaltysolve.model import Model
 from penaltysolve.monitor import Monitor
@@ -47,7 +47,7 @@ def thin(face: Face, task: Task, budget: Budget) -> None:
     while count * MERGED * SHORTEST_BLOCK <= moving:
         count *= MERGED
     # The team calls BLAS from each of its threads, so BLAS itself gets one.
-    with limited_threads(1), Team(min(task.threads, count, MOST_THREADS)) as team:
+    with ThreadLimit(1), Team(min(task.threads, count, MOST_THREADS)) as team:
         while count >= 2:
             if blocks := _worthwhile_blocks(face, count):
                 budget.spend(_push_blocks(face, blocks, team, task.monitor))

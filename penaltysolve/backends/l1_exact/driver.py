@@ -1,7 +1,5 @@
 """The default engine: one simplex method to the optimum, and the other to clean up after it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from penaltysolve.backends.l1_exact.primal import PrimalSimplex
@@ -14,6 +12,7 @@ from penaltysolve.backends.simplex.start import start_from
 from penaltysolve.backends.simplex.tableau import Tableau
 from penaltysolve.backends.simplex.threads import shared_solves
 from penaltysolve.check.proofs import dual_ray_error, primal_ray_error
+from penaltysolve.linalg.arrays import Vector
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
 from penaltysolve.result import Answer, Status
@@ -132,23 +131,26 @@ class Run:
 
     def ray_answer(self, status: Status, simplex: Simplex) -> Answer:
         if status == Status.INFEASIBLE:
-            ray = simplex.dual_ray() * self.scaling.row_factors
-            return replace(self.answer(status), dual_ray=ray)
-        ray, answer = simplex.primal_ray() * self.scaling.column_factors, self.answer(status)
+            return self.answer(status, dual_ray=simplex.dual_ray())
+        answer = self.answer(status, primal_ray=(ray := simplex.primal_ray()))
         if isinstance(simplex, DualSimplex):
             # Its point stands on artificial bounds; a feasible vertex serves better.
             self.tableau.settle()
             if self.iterate(self.simplex(PrimalSimplex, 0.0), FINE) == Status.OPTIMAL:
                 self.tableau.settle()
-                answer = self.answer(status)
-        return replace(answer, primal_ray=ray)
+                return self.answer(status, primal_ray=ray)
+        return answer
 
     def stopped(self, status: Status, simplex: Simplex) -> Answer:
         if isinstance(simplex, DualSimplex):
             self.tableau.leave_artificial_bounds()
         return self.answer(self.task.monitor.status or status)
 
-    def answer(self, status: Status) -> Answer:
+    def answer(
+        self, status: Status, dual_ray: Vector | None = None, primal_ray: Vector | None = None
+    ) -> Answer:
         tableau = self.tableau
         x = tableau.point()[: self.model.columns]
-        return self.scaling.undo(Answer(status, x, tableau.duals(), basis=tableau.basis()))
+        return self.scaling.undo(
+            Answer(status, x, tableau.duals(), dual_ray, primal_ray, tableau.basis())
+        )

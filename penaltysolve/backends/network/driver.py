@@ -6,6 +6,7 @@ from penaltysolve.backends.network.settings import Settings, settings_of
 from penaltysolve.backends.network.solver import Solver
 from penaltysolve.backends.protocol import Task
 from penaltysolve.check import holds
+from penaltysolve.linalg.vectors import largest_size
 from penaltysolve.model import Model
 from penaltysolve.result import BASIC, Answer, Status
 
@@ -30,7 +31,7 @@ def solve_network(model: Model, network: Network, task: Task) -> Answer:
 def _rests_idly_on_a_huge_bound(model: Model, optimum: Answer) -> bool:
     """A light penalty can fill a cycle of zero cost up to a bound that stands for none."""
     assert optimum.x is not None and optimum.y is not None and optimum.basis is not None
-    if max(optimum.x.max(initial=0), -optimum.x.min(initial=0)) <= LARGE_FLOW:
+    if largest_size(optimum.x) <= LARGE_FLOW:
         return False
     reduced_costs = model.cost - model.matrix.transpose_times(optimum.y)
     is_idle = abs(reduced_costs) <= IDLE * abs(optimum.y).max(initial=0)

@@ -72,13 +72,6 @@ class Network:
             self.connect_scaled(model, _row_scales(matrix, self.arena))
         self.has_integer_costs = _are_integers(self.cost, self.columns)
 
-    def ends(self) -> tuple[Any, Any]:
-        """The tail and the head of each arc."""
-        return copy_out(self.tail, self.arcs, np.int32), copy_out(self.head, self.arcs, np.int32)
-
-    def bounds(self) -> tuple[Any, Any]:
-        return copy_out(self.lower, self.arcs, float), copy_out(self.upper, self.arcs, float)
-
     def costs(self) -> Any:
         return copy_out(self.cost, self.arcs, float)
 

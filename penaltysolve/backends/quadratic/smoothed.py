@@ -11,7 +11,7 @@ from penaltysolve.backends.quadratic.plan import take_plan
 from penaltysolve.backends.quadratic.progress import Progress
 from penaltysolve.linalg.cholesky.analysis import Analysis, dissected
 from penaltysolve.linalg.cholesky.augmented import AugmentedSystem
-from penaltysolve.linalg.cholesky.blas import limited_threads
+from penaltysolve.linalg.cholesky.blas import ThreadLimit
 from penaltysolve.linalg.team import Team
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Status
@@ -48,7 +48,7 @@ def solve_smoothed(model: Model, task: Task) -> Answer:
     analysis = dissected(analysis)
     members = min(task.threads, 1 + int(math.sqrt(analysis.time / WORTH_THREADS)))
     # The team calls BLAS from each of its threads, so BLAS itself gets one.
-    with limited_threads(1), Team(members) as team, np.errstate(all="ignore"):
+    with ThreadLimit(1), Team(members) as team, np.errstate(all="ignore"):
         system = AugmentedSystem(analysis, team, monitor.expired)
         run = Run(Path(model, plan.form, system, _correctors(analysis), team), task, analysis.time)
         del plan, analysis  # The pattern can be as large as the factor.

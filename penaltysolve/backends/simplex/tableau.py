@@ -481,15 +481,15 @@ class Tableau:
         self.scratch.list_nonzeros()
         self.factor.solve_transposed(self.scratch)
         for i in range(self.rows):
-            y[i] += self.scratch.value[i]
-        return duals / self.cost_factor
+            y[i] = (y[i] + self.scratch.value[i]) / self.cost_factor
+        return duals
 
     def states(self) -> Codes:
         return copy_out(self.state, self.size, np.int8)
 
     def basis(self) -> Basis:
-        states = self.states()
-        return Basis(states[: self.columns], swap_bounds(states[self.columns :]))
+        rows = copy_out(self.state + self.columns, self.rows, np.int8)
+        return Basis(copy_out(self.state, self.columns, np.int8), swap_bounds(rows))
 
     def bounds(self) -> tuple[Vector, Vector]:
         lower = copy_out(self.true_lower, self.size, np.float64)
@@ -499,7 +499,13 @@ class Tableau:
 @cython.cfunc
 def swap_bounds(states: Codes) -> Codes:
     """A slack is minus its row's activity, so this turns the states of either into the other's."""
-    return np.array([BASIC, AT_UPPER, AT_LOWER, SUPERBASIC], np.int8)[states]
+    swapped = np.array(states, np.int8)
+    state = cython.cast(Bytes, address_of(swapped))
+    count: Int = len(swapped)
+    for k in range(count):
+        if state[k] == AT_LOWER or state[k] == AT_UPPER:
+            state[k] = AT_LOWER + AT_UPPER - state[k]
+    return swapped
 
 
 @cython.cfunc

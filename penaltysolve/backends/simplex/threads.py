@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from penaltysolve.backends.simplex.tableau import Tableau
-from penaltysolve.linalg.cholesky.blas import limited_threads
+from penaltysolve.linalg.cholesky.blas import ThreadLimit
 from penaltysolve.linalg.team import Team
 from penaltysolve.model import Model
 
@@ -19,6 +19,6 @@ def shared_solves(tableau: Tableau, model: Model, threads: int) -> Iterator[None
         yield
         return
     # The team calls BLAS from each of its threads, so BLAS itself gets one.
-    with limited_threads(1), Team(members) as team:
+    with ThreadLimit(1), Team(members) as team:
         tableau.share_solves(team)
         yield

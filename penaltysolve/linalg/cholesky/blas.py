@@ -3,8 +3,6 @@
 import ctypes
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -69,14 +67,17 @@ def scipy_routines() -> Routines:
     return Routines(*(address_of(capsule, name_of(capsule)) for capsule in capsules))
 
 
-@contextmanager
-def limited_threads(most: int) -> Iterator[None]:
+class ThreadLimit:
     """Hold BLAS to this many threads, from when `routines_for` hands it out for a large job."""
-    _limits.add(most)
-    try:
-        yield
-    finally:
-        _limits.remove(most)
+
+    def __init__(self, most: int) -> None:
+        self.most = most
+
+    def __enter__(self) -> None:
+        _limits.add(self.most)
+
+    def __exit__(self, *_: Any) -> None:
+        _limits.remove(self.most)
 
 
 class _Limits:

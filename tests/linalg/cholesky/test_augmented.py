@@ -95,7 +95,7 @@ def test_threads_give_the_bits_that_their_shares_give_in_turn(members):
         system.set_weights(weights, 1e-2)
         return system.lifted_solution(right)
 
-    with blas.limited_threads(1):
+    with blas.ThreadLimit(1):
         alone, in_turn = solution(Team(1)), solution(Team(members))
         with Team(members) as team:
             for _ in range(3):

@@ -25,12 +25,12 @@ def three_threads():
 
 @pytest.mark.usefixtures("three_threads")
 def test_a_limit_takes_effect_with_the_first_large_job_and_is_lifted_afterwards():
-    with blas.limited_threads(2):
+    with blas.ThreadLimit(2):
         blas.routines_for(blas.WORTH_NUMPY)
         assert threads() == {3}
         blas.routines_for(blas.WORTH_THREADPOOLCTL)
         assert threads() == {2}
-        with blas.limited_threads(1):
+        with blas.ThreadLimit(1):
             assert threads() == {1}
         assert threads() == {2}
     assert threads() == {3}
@@ -38,7 +38,7 @@ def test_a_limit_takes_effect_with_the_first_large_job_and_is_lifted_afterwards(
 
 @pytest.mark.usefixtures("three_threads")
 def test_solves_may_end_in_any_order():
-    first, second = blas.limited_threads(1), blas.limited_threads(2)
+    first, second = blas.ThreadLimit(1), blas.ThreadLimit(2)
     first.__enter__()
     second.__enter__()
     blas.routines_for(blas.WORTH_THREADPOOLCTL)
