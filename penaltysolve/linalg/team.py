@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import cython
+from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.atomics import add, exchange, idle, load
 from cython.cimports.penaltysolve.linalg.gates import Gates
@@ -16,6 +18,8 @@ from cython.cimports.penaltysolve.linalg.types import Flag, Int, Long
 # Between jobs a helper stays awake for this many turns (some 2 ms), since waking it takes longer
 # than many a job.
 WAKEFUL_TURNS = cython.declare(Long, 25_000)
+# The caller of long jobs waits in naps of this many seconds, so that it sees signals.
+NAP = 2e-4
 
 
 @cython.final
@@ -36,6 +40,8 @@ class Team:
     desks: Desks
     alarms: Gates
     is_over: Int
+    has_job: Flag  # A job that the caller begins within another is its own to do.
+    calls: list[Any]
     share: Share
     owner: cython.p_void
     owners: cython.pointer[cython.p_void]  # or null, if all members have the same
@@ -72,10 +78,15 @@ class Team:
 
     def call_all(self, calls: Sequence[Callable[[], Any]]) -> list[Any]:
         """The results of independent calls, which should release the GIL."""
-        slots: list[Any] = list(calls)
+        self.calls = slots = list(calls)
         count: Int = len(slots)
+        owner = cython.cast(cython.p_void, slots)
         with cython.nogil:
-            self.run(cython.cast(Share, _call), slots, count)
+            self.deal(cython.cast(Share, _call), owner, cython.NULL, count)
+        while load(cython.address(self.desks[self.size].left)) > 0:
+            time.sleep(NAP)
+            PyErr_CheckSignals()
+        self.has_job, self.calls = False, []
         for outcome in slots:
             if isinstance(outcome, BaseException):
                 raise outcome
@@ -86,14 +97,15 @@ class Team:
     @cython.exceptval(check=False)
     def at_hand(self) -> Int:
         """How many members a job would be dealt to."""
-        return self.helpers + 1 - self.lent
+        return 1 if self.has_job else self.helpers + 1 - self.lent
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def run(self, share: Share, owner: object, parts: Int) -> cython.void:
         """Call share(owner, part) for every part, and wait for them all. Part 0 is the caller's."""
-        self.deal(share, cython.cast(cython.p_void, owner), cython.NULL, parts)
+        if self.deal(share, cython.cast(cython.p_void, owner), cython.NULL, parts):
+            self.wait_for_end()
 
     @cython.cfunc
     @cython.nogil
@@ -102,19 +114,22 @@ class Team:
         self, share: Share, owners: cython.pointer[cython.p_void], parts: Int
     ) -> cython.void:
         """The same, where each member works for an owner of its own."""
-        self.deal(share, owners[0], owners, parts)
+        if self.deal(share, owners[0], owners, parts):
+            self.wait_for_end()
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def deal(
         self, share: Share, owner: cython.p_void, owners: cython.pointer[cython.p_void], parts: Int
-    ) -> cython.void:
+    ) -> Flag:
+        """Do parts until none is left to begin. Returns whether others may be doing some."""
         members: Int = min(self.at_hand(), parts)
         if members <= 1:
             for part in range(parts):
                 share(owner, part)
-            return
+            return False
+        self.has_job = True
         self.share, self.owner, self.owners = share, owner, owners
         unfinished = cython.address(self.desks[self.size].left)
         exchange(unfinished, parts - 1)
@@ -125,10 +140,17 @@ class Team:
             self.wake(member)
         share(owner, 0)
         self.take_parts(0)
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def wait_for_end(self) -> cython.void:
         turns: Long = 0
-        while load(unfinished) > 0:
+        while load(cython.address(self.desks[self.size].left)) > 0:
             turns += 1
             idle(turns)
+        self.has_job = False
 
     @cython.cfunc
     @cython.nogil

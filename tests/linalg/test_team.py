@@ -1,5 +1,6 @@
 """A team's threads: that they work, sleep, wake and end."""
 
+import signal
 import threading
 import time
 
@@ -36,3 +37,20 @@ def test_a_core_that_is_lent_is_not_used():
         time.sleep(0.05)
         team.lend(1)
         assert team.call_all([slow_ident, slow_ident]) == [threading.get_ident()] * 2
+
+
+def test_a_signal_is_handled_while_the_caller_waits_for_a_long_job():
+    begun, handled = threading.Event(), threading.Event()
+
+    def long_job():
+        begun.set()
+        time.sleep(0.05)
+        signal.raise_signal(signal.SIGINT)
+        return handled.wait(30)
+
+    before = signal.signal(signal.SIGINT, lambda *_: handled.set())
+    try:
+        with Team(2) as team:
+            assert team.call_all([lambda: begun.wait(30), long_job]) == [True, True]
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -1,12 +1,14 @@
 """The steps of crossover, in order, within a budget of work."""
 
 from collections.abc import Callable
+from copy import copy
 
 from penaltysolve.backends.crossover.budget import Budget, OverBudget
 from penaltysolve.backends.crossover.dual_push import DualPush
 from penaltysolve.backends.crossover.partition import Partition
 from penaltysolve.backends.crossover.primal_push import PrimalPush
 from penaltysolve.backends.crossover.push import STRIDE, TOLERANCE, Push
+from penaltysolve.backends.crossover.sides import hold_on_bounds, is_worth_a_copy, merge
 from penaltysolve.backends.crossover.starting_basis import install_starting_basis
 from penaltysolve.backends.l1_exact.driver import CLEANING_GAMMA, Run
 from penaltysolve.backends.l1_exact.primal import PrimalSimplex
@@ -17,6 +19,7 @@ from penaltysolve.backends.simplex.rounds import FINE
 from penaltysolve.backends.simplex.tableau import Tableau
 from penaltysolve.backends.simplex.threads import shared_solves
 from penaltysolve.linalg.arrays import Indices
+from penaltysolve.linalg.team import Team
 from penaltysolve.model import Model
 from penaltysolve.monitor import Expired
 from penaltysolve.result import Answer, Status
@@ -58,12 +61,15 @@ class Crossover:
         self.model, self.task, self.budget = model, task, budget
         self.scaling = Scaling(model, geometric_passes=2, ruiz_passes=2)
         self.tableau = Tableau(self.scaling.model, self.checkpoint)
+        self.counter = task.monitor  # of the pushes
 
     def run(self, given: Answer) -> Answer:
         point = Partition(self.tableau, self.scaling, given)
         self.thin(point)
-        with shared_solves(self.tableau, self.model, self.task.threads):
+        with shared_solves(self.tableau, self.model, self.task.threads) as team:
             install_starting_basis(self.tableau, point)
+            if team is not None:
+                self.push_side_by_side(point, team)
             self.push(DualPush, point.pushes(are_dual=True))
             self.push(PrimalPush, point.pushes(are_dual=False))
             is_optimal = self.clean_up()
@@ -84,10 +90,33 @@ class Crossover:
             thin(face, self.task, self.budget)
             point.move_to(face, is_dual)
 
+    def push_side_by_side(self, point: Partition, team: Team) -> None:
+        """If that pays. Each side has the whole budget, since they spend it at the same time."""
+        dual, primal = point.pushes(are_dual=True), point.pushes(are_dual=False)
+        if not is_worth_a_copy(self.tableau, min(len(dual), len(primal))):
+            return
+        monitor, twin = self.task.monitor, copy(self)
+        self.counter, twin.counter = monitor.branch(2), monitor.branch(2)
+        twin.budget, twin.tableau = copy(self.budget), Tableau(self.scaling.model, twin.checkpoint)
+
+        def push_primal() -> None:
+            install_starting_basis(twin.tableau, point)
+            hold_on_bounds(twin.tableau, point)
+            twin.push(PrimalPush, primal)
+
+        try:
+            team.call_all([lambda: self.push(DualPush, dual), push_primal])
+            merge(self.tableau, twin.tableau, point)
+        finally:
+            monitor.merge(self.counter)
+            monitor.merge(twin.counter)
+            self.counter = monitor
+            del twin.tableau
+
     def push(self, kind: type[Push], variables: Indices) -> None:
         if len(variables) == 0:
             return
-        pushes = kind(self.tableau, self.task.monitor, 0.0, False)
+        pushes = kind(self.tableau, self.counter, 0.0, False)
         pushes.take(variables)
         pushes.start(TOLERANCE)
         self.budget.begin_pushes(self.tableau.work(), len(variables))

@@ -146,7 +146,7 @@ class Partition:
         for j in range(t.size):
             variable[count], distance[count] = (
                 j,
-                fabs(self.reduced[j]) if are_dual else self.room[j],
+                fabs(t.reduced[j]) if are_dual else self.room[j],
             )
             count += t.state[j] == (BASIC if are_dual else SUPERBASIC) and distance[count] > 0
         return variables.take(distances[:count].argsort(kind="stable")) if count else variables[:0]

@@ -13,12 +13,12 @@ NONZEROS_PER_HELPER = 40_000
 
 
 @contextmanager
-def shared_solves(tableau: Tableau, model: Model, threads: int) -> Iterator[None]:
+def shared_solves(tableau: Tableau, model: Model, threads: int) -> Iterator[Team | None]:
     members = min(threads, 1 + model.nonzeros // NONZEROS_PER_HELPER)
     if members == 1:
-        yield
+        yield None
         return
     # The team calls BLAS from each of its threads, so BLAS itself gets one.
     with ThreadLimit(1), Team(members) as team:
         tableau.share_solves(team)
-        yield
+        yield team

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from penaltysolve import Model, solve
-from penaltysolve.backends.crossover import budget, cross_over, driver, push, thinning
+from penaltysolve.backends.crossover import budget, cross_over, driver, push, sides, thinning
 from penaltysolve.backends.crossover.driver import Crossover
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.simplex import threads as simplex_threads
@@ -251,3 +251,55 @@ def test_ctrl_c_in_a_block_stops_the_solve():
     branch.interrupt(KeyboardInterrupt())
     monitor.merge(branch)
     assert monitor.status == Status.INTERRUPTED
+
+
+def degenerate_on_both_sides(rng, rows=60):
+    """Twice as many columns have room as there are rows, but they span only half of the rows."""
+    inside = rng.normal(size=(rows, rows // 2)) @ rng.normal(size=(rows // 2, 2 * rows))
+    matrix = np.hstack([inside, rng.normal(size=(rows, 2 * rows))])
+    x, y = np.repeat([0.5, 0], 2 * rows), rng.normal(size=rows)
+    cost = matrix.T @ y + np.where(x > 0, 0, rng.uniform(1, 2, 4 * rows))
+    model = Model.from_arrays(cost, matrix, matrix @ x, matrix @ x, 0, 1)
+    return model, Answer(Status.OPTIMAL, x, y)
+
+
+@pytest.fixture
+def merges(monkeypatch):
+    """Push side by side wherever both sides have a push. The list gets an entry for each merge."""
+    seen = []
+    monkeypatch.setattr(simplex_threads, "NONZEROS_PER_HELPER", 1)
+    monkeypatch.setattr(sides, "ENOUGH_PUSHES", 1)
+    monkeypatch.setattr(sides, "DENSE_ROW_WORK", 0.0)
+    monkeypatch.setattr(driver, "merge", lambda *both: seen.append(sides.merge(*both)))
+    return seen
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_two_sides_merge_into_an_optimal_basis_without_another_push(seed, merges, monkeypatch):
+    monkeypatch.setattr(Crossover, "iterate", lambda *_: pytest.fail("a clean-up"))
+    model, point = degenerate_on_both_sides(np.random.default_rng(seed))
+    alone, shared = Monitor(), Monitor()
+    cross_over(model, point, task(alone), insists=True)
+    answer = cross_over(model, point, task(shared)._replace(threads=2), insists=True)
+    assert len(merges) == 1
+    assert shared.iterations == alone.iterations == 120
+    assert_is_optimal_basis(model, answer)
+
+
+@pytest.mark.parametrize("error", [1e-7, 1e-4, 1.0])
+def test_the_sides_of_a_rough_point_may_clash(error, merges):
+    for seed in range(6):
+        model, point = degenerate_on_both_sides(rng := np.random.default_rng(seed), 20)
+        blurred = model.matrix.toarray() + 1e-5 * rng.normal(size=model.matrix.shape)
+        model = Model.from_arrays(model.cost, blurred, blurred @ point.x, blurred @ point.x, 0, 1)
+        point.y += error * rng.normal(size=model.rows) * 1e-3
+        answer = cross_over(model, point, task()._replace(threads=2), insists=True)
+        assert_is_optimal_basis(model, answer)
+    assert merges
+
+
+def test_the_sides_share_the_iteration_limit(merges):
+    model, point = degenerate_on_both_sides(np.random.default_rng(0))
+    monitor = Monitor(iteration_limit=21)
+    answer = cross_over(model, point, task(monitor)._replace(threads=2), insists=True)
+    assert (answer.status, monitor.iterations) == (Status.ITERATION_LIMIT, 21)
