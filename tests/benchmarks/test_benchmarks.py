@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from benchmarks import growth, tables
+from benchmarks import growth, tables, threads
 from benchmarks.__main__ import main
 from benchmarks.cases import find_cases
 from benchmarks.measure import Measurement
@@ -122,3 +122,16 @@ def test_growth(folder):
     assert growth.row(large, [other, small, large])[4::3] == ["1.00", "2.00", "0.00"]
     shown = CliRunner().invoke(growth.main, [str(folder / "bakery.mps.gz")]).stdout
     assert shown.splitlines()[2].replace("|", " ").split()[:2] == ["bakery", "13"]
+
+
+def test_threads_are_compared_on_the_long_solves_only(folder, monkeypatch):
+    def measured(solver, case, given, rules):
+        is_alone = solver.args[-1] == 1
+        return Measurement((6 if is_alone else 4) if case.name == "bakery" else 1, 0, 0, 0)
+
+    monkeypatch.setattr(threads, "measure", measured)
+    lines = CliRunner().invoke(threads.main, [str(folder)]).stdout.replace("|", " ").splitlines()
+    assert [line.split() for line in lines[2:] if line] == [
+        ["bakery", "6.00", "4.00", "1.50"],
+        ["geometric", "mean", "1.50"],
+    ]
