@@ -67,7 +67,7 @@ class _Rounds:
 
     def correct(self, vertex: Vertex, basis: Basis) -> Answer:
         vertex.release_factors()
-        run = Run(self.model, self.task._replace(basis=basis))
+        run = Run(self.model, self.task._replace(basis=basis), is_repair=True)
         # A variable of the tableau is one of the model over this. A slack is minus an activity.
         units = np.concatenate((run.scaling.column_factors, -1 / run.scaling.row_factors))
         below, above = (distance / units for distance in vertex.distances())

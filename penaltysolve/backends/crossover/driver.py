@@ -143,6 +143,7 @@ class Crossover:
         return max(self.tableau.settle(precisely=True)) <= FINE
 
     def iterate(self, simplex: Simplex) -> Status | None:
+        simplex.expect_few_steps()
         simplex.start(FINE / 2)
         for _ in range(0, CLEAN_UP_STEPS * (self.model.rows + self.model.columns), STRIDE):
             status = simplex.proceed(STRIDE)

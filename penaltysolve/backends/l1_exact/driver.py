@@ -32,8 +32,8 @@ DUAL_GAMMA, PRIMAL_GAMMA, CLEANING_GAMMA = 1e-8, 1e-3, 1e-9
 class Run:
     """Options that the task lacks have their defaults."""
 
-    def __init__(self, model: Model, task: Task) -> None:
-        self.model, self.task = model, task
+    def __init__(self, model: Model, task: Task, is_repair: bool = False) -> None:
+        self.model, self.task, self.is_repair = model, task, is_repair
         self.scaling = Scaling(model, geometric_passes=2, ruiz_passes=2)
         self.tableau = Tableau(self.scaling.model, task.monitor.checkpoint)
         self.steps_left = STALL_STEPS + STALL_STEPS_PER_VARIABLE * (model.rows + model.columns)
@@ -119,7 +119,10 @@ class Run:
 
     def simplex(self, kind: type[Simplex], gamma: float) -> Simplex:
         automatic = self.task.options.get("penalty-update") != "tenth"
-        return kind(self.tableau, self.task.monitor, gamma, automatic)
+        simplex = kind(self.tableau, self.task.monitor, gamma, automatic)
+        if self.is_repair:
+            simplex.expect_few_steps()
+        return simplex
 
     def has_ray(self, status: Status, simplex: Simplex) -> bool:
         scaled, tolerance = self.scaling.model, self.task.tolerance

@@ -47,6 +47,8 @@ ITERATIONS_PER_VIOLATION = cython.declare(cython.double, 3.0)
 WORK_MEMORY = cython.declare(cython.double, 0.05)
 # About this share of it is the solve for the weights.
 EDGE_SHARE = cython.declare(cython.double, 0.25)
+# A repair that takes more steps than this goes over to the steepest-edge update.
+REPAIR_STEPS = 1000
 
 
 @cython.final
@@ -66,6 +68,10 @@ class DualSimplex(Simplex):
 
     def allocate(self) -> None:
         self.point, self.breakpoints = DualPoint(self.tableau), RatioTest(self.tableau.size)
+
+    def expect_few_steps(self) -> None:
+        """For a repair, which starts without weights: to keep them exactly would not repay."""
+        self.point.devex_steps_left = REPAIR_STEPS
 
     def work_ahead(self) -> float:
         """A guess from the steps so far: as much again, and a few for each violated bound."""
@@ -135,7 +141,9 @@ class DualSimplex(Simplex):
     @cython.exceptval(check=False)
     def find_pivot_and_edge(self) -> cython.void:
         """The solve for the weights needs only rho, so it can run beside the ratio test."""
-        if self.tableau.factor.is_worth_sharing(EDGE_SHARE * self.step_work):
+        if self.point.devex_steps_left > 0:
+            self.find_part(0)
+        elif self.tableau.factor.is_worth_sharing(EDGE_SHARE * self.step_work):
             self.tableau.factor.team.run(cython.cast(Share, DualSimplex.find_part), self, 2)
             self.tableau.factor.collect_work()
         else:

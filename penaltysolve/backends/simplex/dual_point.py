@@ -47,6 +47,8 @@ class DualPoint:
     flips: WorkVector
     edge: WorkVector
     pairs_left: Int
+    # So many more steps need no `edge`, and only estimate the weights.
+    devex_steps_left: Int
     arena: Arena
 
     def __init__(self, tableau: Tableau) -> None:
@@ -281,15 +283,23 @@ class DualPoint:
         """Forrest and Goldfarb's recurrence, with a = B^-1 a_q and edge = B^-1 B^-T e_p:
 
         w_i += (a_i / a_p)^2 w_p - 2 (a_i / a_p) edge_i,    then w_p /= a_p^2.
+
+        Devex's estimate is the larger of w_i and (a_i / a_p)^2 w_p.
         """
         index, value = self.tableau.column.index, self.tableau.column.value
         weight, edge = self.pricing.weight, self.edge.value
         leaving_weight: float = weight[position] / (value[position] * value[position])
-        cross = -2 / value[position]
-        for k in range(self.tableau.column.count):
-            p = index[k]
-            change = value[p] * (leaving_weight * value[p] + cross * edge[p])
-            weight[p] = max(weight[p] + change, LEAST_WEIGHT)
+        if self.devex_steps_left > 0:
+            self.devex_steps_left -= 1
+            for k in range(self.tableau.column.count):
+                p = index[k]
+                weight[p] = max(weight[p], leaving_weight * value[p] * value[p])
+        else:
+            cross = -2 / value[position]
+            for k in range(self.tableau.column.count):
+                p = index[k]
+                change = value[p] * (leaving_weight * value[p] + cross * edge[p])
+                weight[p] = max(weight[p] + change, LEAST_WEIGHT)
         weight[position] = max(leaving_weight, LEAST_WEIGHT)
 
     @cython.cfunc

@@ -52,6 +52,9 @@ class Simplex:
         self.tolerance = tolerance
         self.begin()
 
+    def expect_few_steps(self) -> None:
+        """A hint that the basis is nearly optimal."""
+
     def proceed(self, most_steps: Long) -> Status | None:
         """Returns how the run ended, or None if it can go on."""
         outcome: Int = RUNNING
