@@ -10,7 +10,7 @@ import click
 
 from benchmarks import tables
 from benchmarks.cases import Case, find_cases, unpacked
-from benchmarks.measure import Results, Rules, measure
+from benchmarks.measure import ACCURACY, Results, Rules, measure
 from benchmarks.solvers import Input, Solver, installed_solvers
 from penaltysolve import InputError
 
@@ -26,7 +26,7 @@ POSITIVE = click.FloatRange(0, min_open=True)
 @click.option("--versus", default=tables.BETTER_HIGHS, metavar="SOLVER", help="The ratios' base.")
 @click.option("--threads", default=1, type=click.IntRange(1), help="For us and for HiGHS.")
 @click.option("--limit", default=60.0, type=POSITIVE, help="Seconds a solve, and for a miss.")
-@click.option("--accuracy", default=1e-6, type=POSITIVE, help="Relative, of a right objective.")
+@click.option("--accuracy", default=ACCURACY, type=POSITIVE, help="Relative, of a right objective.")
 @click.option("--repeat", default=1, type=click.IntRange(1), help="Take the best of so many runs.")
 @click.option(
     "--output",

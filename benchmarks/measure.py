@@ -5,6 +5,9 @@ from typing import NamedTuple
 from benchmarks.cases import Case
 from benchmarks.solvers import Input, Solver
 
+# By default a right objective is this near the known one, relatively.
+ACCURACY = 1e-6
+
 
 class Rules(NamedTuple):
     limit: float

@@ -7,11 +7,9 @@ from pathlib import Path
 import click
 
 from benchmarks.cases import Case, find_cases, unpacked
-from benchmarks.measure import Rules, measure
+from benchmarks.measure import ACCURACY, Rules, measure
 from benchmarks.solvers import Input, installed_solvers
 from benchmarks.tables import markdown
-
-ACCURACY = 1e-6
 
 
 @click.command(help=__doc__)

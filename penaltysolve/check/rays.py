@@ -21,6 +21,7 @@ from penaltysolve.check.spread import has_computed_digits
 from penaltysolve.check.vertex import NOISE_MARGIN, Signs
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.checkpoint import Checkpoint
+from penaltysolve.linalg.vectors import largest_size
 from penaltysolve.model import Model
 
 # Each reading of a ray, until one holds: the share of its largest entry below which an entry is
@@ -74,12 +75,11 @@ def _refine(
 def _cleaned(model: Model, ray: Vector, is_dual: Flag, roughness: float) -> Vector:
     """With a largest entry of 1, less the rough entries and those whose own signs are wrong."""
     arena, cleaned = Arena(), np.array(ray, np.float64)
-    entry, largest = arena.view_doubles(cleaned), 0.0
+    entry = arena.view_doubles(cleaned)
+    largest: float = largest_size(cleaned)
     lower = arena.view_doubles(model.row_lower if is_dual else model.column_lower)
     upper = arena.view_doubles(model.row_upper if is_dual else model.column_upper)
     count: Int = len(cleaned)
-    for k in range(count):
-        largest = max(largest, fabs(entry[k]))
     for k in range(count):
         # A multiplier needs a bound behind it, and a move needs none ahead.
         is_finite: Flag = fabs(lower[k] if (entry[k] > 0) == is_dual else upper[k]) < INFINITY

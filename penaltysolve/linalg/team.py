@@ -41,7 +41,7 @@ class Team:
     alarms: Gates
     is_over: Int
     has_job: Flag  # A job that the caller begins within another is its own to do.
-    calls: list[Any]
+    calls: list[Any]  # Kept alive for the helpers, should a signal end the caller's wait.
     share: Share
     owner: cython.p_void
     owners: cython.pointer[cython.p_void]  # or null, if all members have the same

@@ -91,15 +91,12 @@ def mean_size(values: Vector) -> float:
 @cython.ccall
 def with_unit_largest(values: Vector) -> Vector | None:
     """Divided by their largest magnitude. None if that is 0, or any is not finite."""
-    arena, result, largest = Arena(), np.array(values, np.float64), 0.0
-    value = arena.view_doubles(result)
-    length: Int = len(result)
-    for k in range(length):
-        if not fabs(value[k]) < INFINITY:
-            return None
-        largest = max(largest, fabs(value[k]))
-    if largest == 0:
+    length: Int = len(values)
+    largest = largest_size(values)
+    if largest == 0 or not is_vector(values, length):
         return None
+    arena, result = Arena(), np.array(values, np.float64)
+    value = arena.view_doubles(result)
     for k in range(length):
         value[k] /= largest
     return result

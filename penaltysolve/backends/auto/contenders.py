@@ -47,7 +47,7 @@ class Method:
 
     def __init__(self, model: Model, task: Task) -> None:
         self.model, self.task, self.monitor = model, task, task.monitor
-        self.size = Size(model.matrix.nnz, sum(model.matrix.shape))
+        self.size = Size(model.nonzeros, model.rows + model.columns)
 
     def note(self, counts: Counts) -> None:
         self.counts, self.forecast = counts, counts.forecast(self.size, WEIGHTS)

@@ -52,8 +52,6 @@ class IterativeCounts(NamedTuple):
     def forecast(self, size: Size, weights: Weights) -> float:
         """Rises with the work spent, and falls with the error. So a slow run is soon left."""
         least = weights.iterative_entry * size.entries + weights.iterative_line * size.lines
-        if self.work == 0:
-            return weights.iterative_once + least
         lacking = DIGITS + math.log10(min(max(self.error, 10**-DIGITS), 1.0))
         ahead = weights.iterative_done * self.work * weights.iterative_digit**lacking
         return max(weights.iterative_once + least - self.work, ahead)

@@ -8,7 +8,6 @@ from penaltysolve.backends.crossover.dual_push import DualPush
 from penaltysolve.backends.crossover.partition import Partition
 from penaltysolve.backends.crossover.primal_push import PrimalPush
 from penaltysolve.backends.crossover.push import STRIDE, TOLERANCE, Push
-from penaltysolve.backends.crossover.sides import hold_on_bounds, is_worth_a_copy, merge
 from penaltysolve.backends.crossover.starting_basis import install_starting_basis
 from penaltysolve.backends.l1_exact.driver import CLEANING_GAMMA, Run
 from penaltysolve.backends.l1_exact.primal import PrimalSimplex
@@ -83,18 +82,22 @@ class Crossover:
         left = min(pushes, self.model.columns if is_dual else self.model.rows)
         work = THINNING_WORK * pushes + LAST_PUSH_WORK * left
         if pushes >= MANY_PUSHES and self.budget.allows(work):
-            # Imported here, to keep it out of small solves.
+            # Imported here, to keep them out of small solves.
+            from penaltysolve.backends.crossover.faces import dual_face, primal_face
             from penaltysolve.backends.crossover.thinning import thin
 
-            face = point.face(self.scaling.model.matrix, is_dual)
+            face = (dual_face if is_dual else primal_face)(self.scaling.model.matrix, point)
             thin(face, self.task, self.budget)
-            point.move_to(face, is_dual)
+            point.move_to(face.values, is_dual)
 
     def push_side_by_side(self, point: Partition, team: Team) -> None:
         """If that pays. Each side has the whole budget, since they spend it at the same time."""
-        dual, primal = point.pushes(are_dual=True), point.pushes(are_dual=False)
-        if not is_worth_a_copy(self.tableau, min(len(dual), len(primal))):
+        # Imported here, to keep it out of small solves.
+        from penaltysolve.backends.crossover.sides import hold_on_bounds, is_worth_a_copy, merge
+
+        if not is_worth_a_copy(self.tableau, point):
             return
+        dual, primal = point.pushes(are_dual=True), point.pushes(are_dual=False)
         monitor, twin = self.task.monitor, copy(self)
         self.counter, twin.counter = monitor.branch(2), monitor.branch(2)
         twin.budget, twin.tableau = copy(self.budget), Tableau(self.scaling.model, twin.checkpoint)

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from penaltysolve.backends.crossover.partition import Partition
 from penaltysolve.linalg.arrays import Indices, Vector
 from penaltysolve.linalg.sparse import SparseMatrix
 
@@ -26,12 +27,10 @@ class Face(NamedTuple):
         return self.is_inside()[: self.matrix.shape[1]].nonzero()[0].astype(np.int32)
 
 
-def primal_face(
-    matrix: SparseMatrix, values: Vector, room: Vector, bounds: tuple[Vector, Vector]
-) -> Face:
-    """The vectors are by the tableau's variables, whose slacks are minus the activities."""
-    columns = matrix.shape[1]
-    lower, upper = (np.where(room > 0, bound, values) for bound in bounds)
+def primal_face(matrix: SparseMatrix, point: Partition) -> Face:
+    """The point's vectors are by the tableau's variables, whose slacks are minus the activities."""
+    columns, (values, room) = matrix.shape[1], point.values_and_room()
+    lower, upper = (np.where(room > 0, bound, values) for bound in point.bounds())
     return Face(
         matrix,
         np.concatenate((values[:columns], -values[columns:])),
@@ -40,9 +39,12 @@ def primal_face(
     )
 
 
-def dual_face(matrix: SparseMatrix, reduced: Vector, bounds: tuple[Vector, Vector]) -> Face:
+def dual_face(matrix: SparseMatrix, point: Partition) -> Face:
     """The slacks' reduced costs come first. They are -y, so the columns' are c + A' times them."""
     rows = matrix.shape[0]
-    values, is_fixed = np.roll(reduced, rows), np.roll(np.equal(*bounds), rows)
+    values, is_fixed = (
+        np.roll(point.reduced_costs(), rows),
+        np.roll(np.equal(*point.bounds()), rows),
+    )
     lower = np.where(is_fixed | (values < 0), -np.inf, 0.0)
     return Face(matrix.transposed(), values, lower, np.where(is_fixed | (values > 0), np.inf, 0.0))

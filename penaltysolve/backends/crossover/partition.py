@@ -8,9 +8,7 @@ from cython.cimports.penaltysolve.linalg.arena import Arena, copy_out
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int
 from cython.cimports.penaltysolve.states import BASIC, SUPERBASIC
 
-from penaltysolve.backends.crossover.faces import Face, dual_face, primal_face
 from penaltysolve.linalg.arrays import Indices, Vector
-from penaltysolve.linalg.sparse import SparseMatrix
 from penaltysolve.result import Answer
 from penaltysolve.scaling import Scaling
 
@@ -115,20 +113,20 @@ class Partition:
             priced += self.reduced[t.columns + i] != 0
         return inside, tight, priced
 
-    def face(self, matrix: SparseMatrix, is_dual: Flag) -> Face:
-        size, bounds = self.tableau.size, self.tableau.bounds()
-        if is_dual:
-            return dual_face(matrix, copy_out(self.reduced, size, np.float64), bounds)
-        values, room = (
-            copy_out(self.values, size, np.float64),
-            copy_out(self.room, size, np.float64),
-        )
-        return primal_face(matrix, values, room, bounds)
+    def values_and_room(self) -> tuple[Vector, Vector]:
+        size = self.tableau.size
+        return copy_out(self.values, size, np.float64), copy_out(self.room, size, np.float64)
 
-    def move_to(self, face: Face, is_dual: Flag) -> None:
-        """Take over the point of its own `face`."""
+    def reduced_costs(self) -> Vector:
+        return copy_out(self.reduced, self.tableau.size, np.float64)
+
+    def bounds(self) -> tuple[Vector, Vector]:
+        return self.tableau.bounds()
+
+    def move_to(self, on_face: Vector, is_dual: Flag) -> None:
+        """Take over the values of its primal or dual face, as faces.py orders and signs them."""
         t, arena = self.tableau, Arena()
-        moved = arena.view_doubles(np.roll(face.values, t.columns) if is_dual else face.values)
+        moved = arena.view_doubles(np.roll(on_face, t.columns) if is_dual else on_face)
         for j in range(t.size):
             if is_dual:
                 self.was_freed[j] = self.reduced[j] != 0 and moved[j] == 0

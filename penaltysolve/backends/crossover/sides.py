@@ -17,9 +17,10 @@ from cython.cimports.penaltysolve.states import BASIC, SUPERBASIC
 ENOUGH_PUSHES, DENSE_ROW_WORK = 400, 4e3
 
 
-def is_worth_a_copy(t: Tableau, pushes: int) -> bool:
-    """Given the number of pushes on the side that has fewer."""
-    return pushes >= ENOUGH_PUSHES and t.factor.factor_work >= DENSE_ROW_WORK * t.rows
+def is_worth_a_copy(t: Tableau, point: Partition) -> bool:
+    if t.factor.factor_work < DENSE_ROW_WORK * t.rows:
+        return False
+    return min(len(point.pushes(True)), len(point.pushes(False))) >= ENOUGH_PUSHES
 
 
 def hold_on_bounds(t: Tableau, point: Partition) -> None:

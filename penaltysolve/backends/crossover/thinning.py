@@ -69,8 +69,8 @@ def _push_blocks(face: Face, blocks: list[Block], team: Team, monitor: Monitor) 
     """Returns the work."""
     rows, columns = face.matrix.shape
     is_loose = face.is_inside()[columns:]
-    # A tight row has no room on either side.
     share = 1 / np.maximum(_sharers(blocks, rows), 1)
+    # A tight row has no room on either side.
     fall, rise = (
         np.where(is_loose, bound[columns:] - face.values[columns:], 0.0) * share
         for bound in (face.lower, face.upper)
@@ -87,7 +87,7 @@ def _push_blocks(face: Face, blocks: list[Block], team: Team, monitor: Monitor) 
         face.values[columns + block.rows] += change
     for bound in (face.lower, face.upper):
         np.copyto(face.values, bound, where=abs(face.values - bound) < ZERO_DISTANCE)
-    np.copyto(face.values, np.clip(face.values, face.lower, face.upper))
+    np.clip(face.values, face.lower, face.upper, out=face.values)
     return sum(work for _, _, work in outcomes)
 
 

@@ -266,11 +266,11 @@ def degenerate_on_both_sides(rng, rows=60):
 @pytest.fixture
 def merges(monkeypatch):
     """Push side by side wherever both sides have a push. The list gets an entry for each merge."""
-    seen = []
+    seen, merge = [], sides.merge
     monkeypatch.setattr(simplex_threads, "NONZEROS_PER_HELPER", 1)
     monkeypatch.setattr(sides, "ENOUGH_PUSHES", 1)
     monkeypatch.setattr(sides, "DENSE_ROW_WORK", 0.0)
-    monkeypatch.setattr(driver, "merge", lambda *both: seen.append(sides.merge(*both)))
+    monkeypatch.setattr(sides, "merge", lambda *both: seen.append(merge(*both)))
     return seen
 
 

@@ -174,7 +174,7 @@ class Block:
         out = cython.cast(Singles, address_of(product))
         values, first = cython.cast(Singles, address_of(given)), self.slices.first_slice
         for band in range(self.slices.bands):
-            line = self.slices.band_start(band)
+            line = self.slices.band_start[band]
             self.slices.multiply(band, first[band], first[band + 1], values, out + line)
         return product[: self.slices.lines].astype(np.float64)
 
@@ -183,7 +183,7 @@ class Block:
     @cython.exceptval(check=False)
     def begin(self, band: Int, scale: float) -> cython.void:
         """Start an epoch at the anchor, with `scale` times the unit steps."""
-        for line in range(self.slices.band_start(band), self.slices.band_start(band + 1)):
+        for line in range(self.slices.band_start[band], self.slices.band_start[band + 1]):
             j = self.slices.column[line]
             step = scale * self.unit_step[j]
             self.step[line], self.reflection[line] = step, 0
@@ -231,7 +231,7 @@ class Block:
     @cython.exceptval(check=False)
     def remember(self, band: Int) -> cython.void:
         """Call before a step that is to be measured."""
-        for line in range(self.slices.band_start(band), self.slices.band_start(band + 1)):
+        for line in range(self.slices.band_start[band], self.slices.band_start[band + 1]):
             self.change[line] = self.reflection[line]
 
     @cython.cfunc
@@ -240,7 +240,7 @@ class Block:
     def measure_change(self, band: Int, weight: Single) -> float:
         """Set `change` after that step, and return change' inv(T) change."""
         squares = 0.0
-        for line in range(self.slices.band_start(band), self.slices.band_start(band + 1)):
+        for line in range(self.slices.band_start[band], self.slices.band_start[band + 1]):
             self.change[line] = (self.reflection[line] - weight * self.change[line]) / 2
             change: float = self.change[line]
             squares += change * change / self.step[line]
@@ -270,7 +270,7 @@ class Block:
         """Move the anchor to u+ or v+ of the last step, which was measured."""
         for j in range(self.slices.first_column[band], self.slices.first_column[band + 1]):
             self.anchor.move[j] = 0
-        for line in range(self.slices.band_start(band), self.slices.band_start(band + 1)):
+        for line in range(self.slices.band_start[band], self.slices.band_start[band + 1]):
             j = self.slices.column[line]
             reflection: float = self.reflection[line]
             value = self.anchor.value[j] + (reflection - self.change[line])

@@ -49,7 +49,7 @@ cdef enum:
     PAGE_BITS = 10
     # Lines of this length or more count as one length.
     LONG_LINE = 48
-    LENGTHS = 49
+    LENGTHS = LONG_LINE + 1
 
 # The step in hand, and each band's terms of the residual if it is measured.
 cdef struct Step:

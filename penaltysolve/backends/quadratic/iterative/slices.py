@@ -57,9 +57,9 @@ class Slices:
     pages: Long
     reads: Bytes
     length: Ints  # of each column
-    # By band.
+    # Each band's first column and first line.
     first_column: Ints
-    lines_before: Ints
+    band_start: Ints
     arena: Arena
 
     def __init__(self, matrix: SparseMatrix) -> None:
@@ -69,7 +69,7 @@ class Slices:
         entries: Long = matrix.start[matrix.columns]
         bands = _bands_for(entries + LINE_COST * matrix.columns)
         self.first_slice, self.first_short = self.arena.ints(bands + 1), self.arena.ints(bands)
-        self.first_column, self.lines_before = (
+        self.first_column, self.band_start = (
             self.arena.ints(bands + 1),
             self.arena.ints(bands + 1),
         )
@@ -108,7 +108,7 @@ class Slices:
                 done += (length[end] + LINE_COST) * (length[end] >= 0)
                 lines += length[end] >= 0
                 end += 1
-            self.first_column[band], self.lines_before[band] = end, lines
+            self.first_column[band], self.band_start[band] = end, lines
         self.lines = lines
 
     @cython.cfunc
@@ -116,7 +116,7 @@ class Slices:
     @cython.exceptval(check=False)
     def sort_band(self, band: Int) -> cython.void:
         """Ties keep their order, and with it the model's locality."""
-        length, line = self.length, self.lines_before[band]
+        length, line = self.length, self.band_start[band]
         begin, end = self.first_column[band], self.first_column[band + 1]
         next_line = cython.declare(Int[LENGTHS])
         memset(next_line, 0, cython.sizeof(next_line))
@@ -136,7 +136,7 @@ class Slices:
     @cython.nogil
     @cython.exceptval(check=False)
     def slice_band(self, band: Int) -> cython.void:
-        first, end = self.lines_before[band], self.lines_before[band + 1]
+        first, end = self.band_start[band], self.band_start[band + 1]
         self.first_short[band] = self.count
         while first < end:
             longest: Long = self.length[self.column[first]]
@@ -171,13 +171,6 @@ class Slices:
                         index[slot], value[slot] = place, entry[k]
                         reads[place >> PAGE_BITS] = True
                         slot += stride
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def band_start(self, band: Int) -> Int:
-        """Its first line."""
-        return self.lines_before[band]
 
     @cython.cfunc
     @cython.nogil
