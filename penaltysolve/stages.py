@@ -52,7 +52,8 @@ class Stages:
 
     def run_method(self, model: Model, task: Task) -> Answer:
         self.monitor.label(self.backend.name, begins_phase=self.backend.name != AUTO)
-        answer = self.ask_backend(model, task)
+        has_ray = self.reduction is not None and self.reduction.has_ray
+        answer = Answer(Status.UNBOUNDED) if has_ray else self.ask_backend(model, task)
         if answer.status == Status.UNBOUNDED and answer.x is None:
             # A ray proves nothing without a feasible point, and any optimum without costs is one.
             with self.monitor.one_phase("feasibility"):
@@ -96,11 +97,11 @@ class Stages:
         return fallback() or self.postsolve(basic or point)
 
     def if_good(self, point: Answer) -> Answer | None:
-        """The point as an optimum of the original model, if it passes and will do."""
+        """What the point proves of the original model, taken as an optimum, if that will do."""
         if self.vertex:
             return None
-        own = self.reduction.postsolve(point) if self.reduction else point
-        own = with_fields(own, status=Status.OPTIMAL)
+        own = with_fields(point, status=Status.OPTIMAL)
+        own = self.reduction.postsolve(own) if self.reduction else own
         return own if holds(self.model, own, self.task.tolerance) else None
 
     def postsolve(self, answer: Answer) -> Answer:

@@ -48,11 +48,36 @@ def test_an_answer_spoiled_by_postsolve_is_repaired(monkeypatch, method):
             calls.append(reduction.postsolve(answer))
             return replace(calls[-1], x=calls[-1].x + 0.5)
 
-        return SimpleNamespace(model=reduction.model, postsolve=postsolve)
+        return SimpleNamespace(model=reduction.model, has_ray=False, postsolve=postsolve)
 
     monkeypatch.setattr(stages, "presolve", spoiling_presolve)
     assert_conforms(MODEL, method)
     assert calls
+
+
+# The last column gains for ever. The others are feasible, but not at the origin.
+WITH_A_PLAIN_RAY = Model.from_arrays(
+    [-1, 2, -3, -1],
+    [[1, 2, -1, 0], [3, -1, 2, 0], [-2, 1, 5, 0], [1, 1, 1, 1]],
+    [1, 2, 0, 9],
+    [4, 6, 7, np.inf],
+    0,
+    [1.5, 1.5, 1.25, np.inf],
+)
+
+
+@pytest.mark.parametrize("settings", [{}, {"vertex": False}, {"vertex": True}, {"exact": True}])
+@pytest.mark.parametrize("method", ["auto", "l1", "quadratic", "influence"])
+def test_with_a_ray_from_presolve_the_method_only_finds_a_feasible_point(method, settings):
+    result = solve(WITH_A_PLAIN_RAY, method, **settings)
+    assert (result.status, list(result.primal_ray)) == ("unbounded", [0, 0, 0, 1])
+    steps = {phase.name: phase.iterations for phase in result.phases}
+    assert steps["feasibility"] == result.iterations > 0
+
+
+def test_a_ray_from_presolve_proves_nothing_until_a_point_is_found():
+    result = solve(WITH_A_PLAIN_RAY, "l1", iteration_limit=0)
+    assert (result.status, result.primal_ray) == ("iteration_limit", None)
 
 
 def test_a_callback_stops_by_true_and_its_exception_reaches_the_caller():

@@ -36,6 +36,8 @@ class Problem(LineMatrix):
     remaining: Int
     # A row that no point within the column bounds satisfies, or -1.
     conflict: Int
+    # Whether a column was found that gains for ever. From then on there are no costs.
+    has_ray: Flag
     extremes: Extremes
     blends: Blends
     steps: Steps
@@ -204,6 +206,15 @@ class Problem(LineMatrix):
             if j != without:
                 term = multiplier * line.entries[at].value
                 self.lines[j].cost = difference(self.lines[j].cost, term)
+                self.touch(j)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def drop_costs(self) -> cython.void:
+        self.offset = 0.0
+        for j in range(self.columns):
+            if not self.lines[j].removed and self.lines[j].cost != 0:
+                self.lines[j].cost = 0.0
                 self.touch(j)
 
 

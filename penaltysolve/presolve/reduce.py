@@ -118,8 +118,7 @@ def _isolate_conflict(problem: Problem) -> cython.void:
     for i in range(problem.columns, problem.size):
         if i != problem.conflict and not problem.lines[i].removed:
             drop_row(problem, i)
+    problem.drop_costs()
     for j in range(problem.columns):
-        if not problem.lines[j].removed:
-            problem.lines[j].cost = 0.0
-            if problem.lines[j].count == 0:
-                push_column(problem, j)
+        if not problem.lines[j].removed and problem.lines[j].count == 0:
+            push_column(problem, j)

@@ -20,7 +20,7 @@ from penaltysolve.check.residuals import PrimalResiduals
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.vectors import clipped
 from penaltysolve.model import Model
-from penaltysolve.result import Answer, Basis
+from penaltysolve.result import Answer, Basis, Status
 
 # A column that passes a bound by this share of (1 + its value) is worth trying to put back.
 STRAY = cython.declare(cython.double, 1e-9)
@@ -87,10 +87,18 @@ class Reduction:
             original.name,
         )
 
+    @property
+    def has_ray(self) -> bool:
+        """If so, `model` has no costs, and the original is unbounded unless it is infeasible."""
+        return self.problem is not None and self.problem.has_ray
+
     def postsolve(self, answer: Answer) -> Answer:
         """The same claim about the original model, with each vector that the answer has."""
         if self.problem is None:
             return answer
+        if self.problem.has_ray and answer.status in (Status.OPTIMAL, Status.UNBOUNDED):
+            no_move = np.zeros(self.model.columns)
+            answer = Answer(Status.UNBOUNDED, answer.x, primal_ray=no_move, basis=answer.basis)
         result = Answer(answer.status)
         if answer.x is not None or answer.y is not None or answer.basis is not None:
             x, y, result.basis = self.restore(answer.x, answer.y, answer.basis, 1.0, 1.0)

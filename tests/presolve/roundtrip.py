@@ -107,8 +107,9 @@ def roundtrip(model, interior=False):
     assert np.all(reduced.row_lower <= reduced.row_upper)
     answer = answer_by_highs(reduced, interior)
     result = verify(model, reduction.postsolve(answer), DEFAULT_TOLERANCE)
-    assert result.status == answer.status
-    if answer.status == Status.OPTIMAL:
+    is_unbounded = reduction.has_ray and answer.status == Status.OPTIMAL
+    assert result.status == (Status.UNBOUNDED if is_unbounded else answer.status)
+    if result.status == Status.OPTIMAL:
         value = model.sense * (reduced.cost @ answer.x + reduced.offset)
         size = 1 + abs(reduced.cost) @ abs(answer.x) + abs(result.objective)
         assert abs(value - result.objective) <= 1e-8 * size

@@ -118,9 +118,23 @@ def test_a_conflict_is_left_alone_for_the_backend_to_prove():
     assert (reduced.rows, result.status) == (1, "infeasible")
 
 
-def test_a_column_that_gains_for_ever_is_left_for_the_backend_to_prove():
-    reduced, result = roundtrip(with_core([([1, 0, 0, 1, -1], 0, 0)], [(-1, 0, INF), (0, 0, INF)]))
-    assert (reduced.columns, result.status) == (4, "unbounded")
+def test_a_column_that_gains_for_ever_is_the_ray_and_leaves_no_costs():
+    reduced, result = roundtrip(with_core([([1, 0, 0, 1, -2], 0, 0)], [(-1, 0, INF), (0, 0, INF)]))
+    assert (reduced.columns, reduced.cost.any(), result.status) == (3, False, "unbounded")
+    assert list(result.primal_ray) == [0, 0, 0, 1, 0.5]
+
+
+def test_a_ray_leaves_out_the_columns_whose_costs_were_dropped():
+    """Once it has no cost, the last column could rise with the first, and would undo its gain."""
+    model = with_core([([0, 0, 0, 1, -1], -5, INF)], [(-1, 0, INF), (100, 7, INF)])
+    result = roundtrip(model)[1]
+    assert (result.status, list(result.primal_ray)) == ("unbounded", [0, 0, 0, 1, 0])
+
+
+def test_a_ray_does_not_hide_infeasibility():
+    model = with_core([([4, 1, 1], -INF, 2.5)], [(-1, 0, INF)])
+    assert presolve(model, Monitor()).has_ray
+    assert roundtrip(model)[1].status == "infeasible"
 
 
 def test_bounds_that_cross_by_rounding_meet():

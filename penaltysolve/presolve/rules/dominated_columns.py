@@ -10,7 +10,7 @@ from cython.cimports.penaltysolve.presolve.problem import Problem
 from cython.cimports.penaltysolve.presolve.records import PointRef, Steps
 from cython.cimports.penaltysolve.presolve.rules.fixed_columns import fix_column
 from cython.cimports.penaltysolve.presolve.rules.redundant_rows import drop_row
-from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, SUPERBASIC
+from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
 
 
 @cython.cfunc
@@ -38,7 +38,7 @@ def blocking_entry(problem: Problem, j: Int, side: Int) -> Int:
 @cython.cfunc
 @cython.exceptval(check=False)
 def push_column(problem: Problem, j: Int) -> Flag:
-    """Remove the column if it is dominated. One that gains for ever is left as the proof."""
+    """Remove the column if it is dominated."""
     column = problem.lines + j
     falls: Flag = column.cost >= 0 and blocking_entry(problem, j, -1) == column.count
     rises: Flag = column.cost <= 0 and blocking_entry(problem, j, 1) == column.count
@@ -48,9 +48,15 @@ def push_column(problem: Problem, j: Int) -> Flag:
         fix_column(problem, j, 1)
     elif falls and rises:
         fix_column(problem, j, 0)
-    elif (falls or rises) and column.cost == 0:
+    elif falls or rises:
+        side = 1.0 if rises else -1.0
+        if column.cost != 0:
+            # It gains for ever. So the model is unbounded if it is feasible, whatever the costs.
+            problem.record(_start_ray, j, j, side)
+            problem.has_ray = True
+            problem.drop_costs()
         # It can go far enough, at no cost, to satisfy all its rows.
-        problem.record(_restore, j, j, 1.0 if rises else -1.0)
+        problem.record(_restore, j, j, side)
         problem.remove(j)
         for at in range(column.count):
             drop_row(problem, column.entries[at].index)
@@ -77,3 +83,15 @@ def _restore(point: PointRef, step: Steps) -> cython.void:
     point.value[j], point.state[tight] = value, tight_state
     for at in range(column.count):
         point.value[column.entries[at].index] += column.entries[at].value * value
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _start_ray(point: PointRef, step: Steps) -> cython.void:
+    """A primal ray is zero up to this step. What it moves is off its bounds, and so basic."""
+    if point.bound_weight == 0:
+        column = point.lines + step.line
+        point.value[step.line], point.state[step.line] = step.factor, BASIC
+        for at in range(column.count):
+            i = column.entries[at].index
+            point.value[i], point.state[i] = column.entries[at].value * step.factor, BASIC
