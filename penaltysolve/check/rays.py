@@ -25,10 +25,11 @@ from penaltysolve.linalg.vectors import largest_size
 from penaltysolve.model import Model
 
 # Each reading of a ray, until one holds: the share of its largest entry below which an entry is
-# dropped, and the share of its terms below which a sum is meant as zero. The second suits a ray
-# that is accurate, but has true sums that are tiny. The last two suit a rough one.
+# dropped, the share of its terms below which a sum is meant as zero, and the most faces to try.
+# The second suits a ray that is accurate, but has true sums that are tiny. The last two suit a
+# rough one.
 ROUGHEST = 1e-5
-READINGS = ((0.0, NEGLIGIBLE), (1e-14, 1e-13), (1e-8, 1e-8), (ROUGHEST, ROUGHEST))
+READINGS = ((0.0, NEGLIGIBLE, 6), (1e-14, 1e-13, 1), (1e-8, 1e-8, 1), (ROUGHEST, ROUGHEST, 1))
 ROUNDING = cython.declare(cython.double, SUM_ROUNDING)
 
 
@@ -39,11 +40,16 @@ def refine_ray(
     if (is_plain_dual_ray if is_dual else is_plain_primal_ray)(model, ray):
         return Signs.RIGHT, ray
     signs, refined = Signs.UNKNOWN, ray
-    for roughness, zero in READINGS:
-        cleaned = _cleaned(model, ray, is_dual, roughness)
-        found = _refine(model, cleaned, is_dual, zero, tolerance, checkpoint)
+    for roughness, zero, faces in READINGS:
+        latest = ray
+        # A sum that refinement takes to the wrong side is held at zero on the next face.
+        for _ in range(faces):
+            before, latest = latest, _cleaned(model, latest, is_dual, roughness)
+            found = _refine(model, latest, is_dual, zero, tolerance, checkpoint)
+            if found != Signs.WRONG or np.array_equal(before, latest):
+                break
         if found < signs:
-            signs, refined = found, cleaned if found < Signs.WRONG else ray
+            signs, refined = found, latest if found < Signs.WRONG else ray
         if signs in (Signs.RIGHT, Signs.BLURRED):
             break
     return signs, refined

@@ -147,6 +147,13 @@ def test_a_rough_ray_is_refined():
     assert (signs, ray.tolist()) == (Signs.RIGHT, [1, 0.5])
 
 
+def test_a_sum_that_refinement_spoils_is_held_at_zero_too():
+    """The free column raises the second multiplier, which turns the sign of the other's sum."""
+    model = Model.from_arrays([0, 0], [[1, 0], [-1, 1], [0, -2]], 1, INF, [-INF, 0])
+    signs, ray = refine_ray(model, np.array([1, 0.999, 0.4998]), True, 1e-7)
+    assert (signs, ray.tolist()) == (Signs.RIGHT, [1, 1, 0.5])
+
+
 @pytest.mark.parametrize(
     ("right", "x", "y", "holds"),
     [
