@@ -13,7 +13,7 @@ from cython.cimports.penaltysolve.presolve.rules.duplicate_rows import merge_dup
 from cython.cimports.penaltysolve.presolve.rules.fixed_columns import fix_column
 from cython.cimports.penaltysolve.presolve.rules.forcing_rows import force_row
 from cython.cimports.penaltysolve.presolve.rules.implied_bounds import relax_by_implied_bounds
-from cython.cimports.penaltysolve.presolve.rules.redundant_rows import drop_row, relax_row
+from cython.cimports.penaltysolve.presolve.rules.redundant_rows import relax_row, restore_row
 from cython.cimports.penaltysolve.presolve.rules.singleton_rows import absorb_singleton
 from cython.cimports.penaltysolve.presolve.rules.slack_columns import absorb_slack
 from cython.cimports.penaltysolve.presolve.rules.substitution import substitute_if_free
@@ -117,7 +117,9 @@ def _isolate_conflict(problem: Problem) -> cython.void:
     """Keep only the row that cannot be met, so that any backend finds the proof at once."""
     for i in range(problem.columns, problem.size):
         if i != problem.conflict and not problem.lines[i].removed:
-            drop_row(problem, i)
+            problem.record(restore_row, i, i, 0.0)
+            problem.remaining -= 1
+    problem.detach_rows_but(problem.conflict)
     problem.drop_costs()
     for j in range(problem.columns):
         if not problem.lines[j].removed and problem.lines[j].count == 0:
