@@ -2,7 +2,7 @@
 
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.equilibrate import equilibrate
-from penaltysolve.linalg.vectors import product
+from penaltysolve.linalg.vectors import product, quotient
 from penaltysolve.model import Model
 from penaltysolve.records import with_fields
 from penaltysolve.result import Answer
@@ -18,8 +18,8 @@ class Scaling:
             original,
             matrix=original.matrix.scaled(rows, columns),
             cost=product(original.cost, columns),
-            column_lower=product(original.column_lower, columns, divides=True),
-            column_upper=product(original.column_upper, columns, divides=True),
+            column_lower=quotient(original.column_lower, columns),
+            column_upper=quotient(original.column_upper, columns),
             row_lower=product(original.row_lower, rows),
             row_upper=product(original.row_upper, rows),
         )

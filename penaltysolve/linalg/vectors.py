@@ -39,8 +39,17 @@ def clipped(values: Vector, lowers: Vector, uppers: Vector) -> Vector:
 
 
 @cython.ccall
-def product(values: Vector, factors: Vector, divides: Flag = False) -> Vector:
-    """Entry by entry, or else the quotient."""
+def product(values: Vector, factors: Vector) -> Vector:
+    return _entry_by_entry(values, factors, False)
+
+
+@cython.ccall
+def quotient(values: Vector, divisors: Vector) -> Vector:
+    return _entry_by_entry(values, divisors, True)
+
+
+@cython.cfunc
+def _entry_by_entry(values: Vector, factors: Vector, divides: Flag) -> Vector:
     length: Int = len(factors)
     if len(values) != length:
         raise ValueError(f"expected {length} values, got {len(values)}")

@@ -76,6 +76,8 @@ class Crossover:
 
     def thin(self, point: Partition) -> None:
         """Thin the point or its duals, if that side has many pushes and the budget has room."""
+        if max(self.model.rows, self.model.columns) < MANY_PUSHES:
+            return
         inside, tight, priced = point.counts()
         is_dual = priced > inside + TALL * self.model.columns
         pushes = priced - inside if is_dual else inside - tight

@@ -5,6 +5,7 @@ import numpy as np
 from penaltysolve.backends.quadratic.candidates import with_allowed_signs
 from penaltysolve.check.proofs import dual_ray_error, primal_ray_error
 from penaltysolve.linalg.arrays import Vector
+from penaltysolve.linalg.vectors import largest_size
 from penaltysolve.model import Model
 
 # Entries below these shares of the largest are tried as noise, in turn.
@@ -24,5 +25,4 @@ def proved_primal_ray(model: Model, guess: Vector, tolerance: float) -> Vector |
 
 
 def _without_noise(ray: Vector, level: float) -> Vector:
-    sizes = abs(ray)
-    return np.where(sizes > level * sizes.max(initial=0.0), ray, 0.0)
+    return np.where(abs(ray) > level * largest_size(ray), ray, 0.0) if level else ray
