@@ -98,7 +98,8 @@ def _examine_dual_ray(
     model: Model, answer: Answer, tolerance: float, checkpoint: Checkpoint
 ) -> Finding:
     assert answer.dual_ray is not None
-    signs, ray = refine_ray(model, answer.dual_ray, True, tolerance, checkpoint)
+    is_from_basis = answer.basis is not None
+    signs, ray = refine_ray(model, answer.dual_ray, True, tolerance, checkpoint, is_from_basis)
     return _ray_finding(model, with_fields(answer, dual_ray=ray), signs)
 
 

@@ -24,23 +24,29 @@ from penaltysolve.linalg.checkpoint import Checkpoint
 from penaltysolve.linalg.vectors import largest_size
 from penaltysolve.model import Model
 
-# Each reading of a ray, until one holds: the share of its largest entry below which an entry is
-# dropped, the share of its terms below which a sum is meant as zero, and the most faces to try.
-# The second suits a ray that is accurate, but has true sums that are tiny. The last two suit a
-# rough one.
 ROUGHEST = 1e-5
-READINGS = ((0.0, NEGLIGIBLE, 6), (1e-14, 1e-13, 1), (1e-8, 1e-8, 1), (ROUGHEST, ROUGHEST, 1))
+# A reading of a ray: the share of its largest entry below which an entry is dropped, the share of
+# its terms below which a sum is meant as zero, and the most faces to try. A ray that comes from a
+# basis is accurate, and may have true sums that are tiny.
+USUAL, ACCURATE = (0.0, NEGLIGIBLE, 6), (1e-14, 1e-13, 1)
+ROUGH = (1e-8, 1e-8, 1), (ROUGHEST, ROUGHEST, 1)
 ROUNDING = cython.declare(cython.double, SUM_ROUNDING)
 
 
 def refine_ray(
-    model: Model, ray: Vector, is_dual: Flag, tolerance: float, checkpoint: Checkpoint = None
+    model: Model,
+    ray: Vector,
+    is_dual: Flag,
+    tolerance: float,
+    checkpoint: Checkpoint = None,
+    is_from_basis: Flag = False,
 ) -> tuple[Signs, Vector]:
-    """How the ray's signs stand, and the ray refined if they are not wrong."""
+    """How the ray's signs stand in its best reading, and the ray refined if they are not wrong."""
     if (is_plain_dual_ray if is_dual else is_plain_primal_ray)(model, ray):
         return Signs.RIGHT, ray
     signs, refined = Signs.UNKNOWN, ray
-    for roughness, zero, faces in READINGS:
+    readings = (ACCURATE, USUAL, *ROUGH) if is_from_basis else (USUAL, ACCURATE, *ROUGH)
+    for roughness, zero, faces in readings:
         latest = ray
         # A sum that refinement takes to the wrong side is held at zero on the next face.
         for _ in range(faces):
