@@ -21,7 +21,7 @@ from penaltysolve.result import Answer, Status
 POINT_SHARE, CROSSOVER_SHARE, RAY_SHARE = 0.01, 1.0, 0.01
 # Crossover does the exact step's job too. Up to this work for a step it is sure to be cheap, and
 # so takes over at this gap, with no exact step and no test of the point.
-CHEAP_STEP, HANDOVER_GAP = 1e6, 3e-7
+CHEAP_STEP, HANDOVER_GAP = 3e6, 3e-7
 # It also takes over from a run that crawls: the gap is below the first share of the tolerance and
 # keeps the second share of itself in a step, while the point misses by at most this factor.
 SETTLED_GAP, SLOW_FALL, NEAR_MISS = 0.1, 0.5, 10.0
