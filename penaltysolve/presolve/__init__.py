@@ -12,7 +12,7 @@ __all__ = ["Reduction", "presolve"]
 def presolve(model: Model, monitor: Monitor, for_interior: bool = False) -> Reduction:
     """Reduce a model whose bounds are not crossed, until the monitor's time is up.
 
-    No status is claimed. A row that cannot be met stays in the reduced model. A column that gains
+    No status is claimed. Rows that cannot be met stay in the reduced model. A column that gains
     for ever is kept as a ray, and then the reduced model only asks for a feasible point.
     `for_interior` says that a method which factors the normal equations follows.
     """

@@ -107,16 +107,18 @@ class LineMatrix:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def detach_rows_but(self, kept: Int) -> cython.void:
-        """All at once: the columns are emptied, and get that row's entries back."""
-        lines, row = self.lines, self.lines + kept
+    def detach_rows_but(self, first: Int, second: Int) -> cython.void:
+        """All at once: the columns are emptied, and get those rows' entries back."""
+        lines = self.lines
         for j in range(self.columns):
             lines[j].count *= lines[j].removed
         for i in range(self.columns, self.size):
-            lines[i].removed = i != kept
-        count, row.count = row.count, 0
-        for at in range(count):
-            _link(lines, kept, row.entries[at].index, row.entries[at].value)
+            row = lines + i
+            row.removed = i not in (first, second)
+            if not row.removed:
+                count, row.count = row.count, 0
+                for at in range(count):
+                    _link(lines, i, row.entries[at].index, row.entries[at].value)
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -34,8 +34,9 @@ class Problem(LineMatrix):
     for_interior: Flag
     # Lines still in the model.
     remaining: Int
-    # A row that no point within the column bounds satisfies, or -1.
+    # Two rows, or the same one twice, that no point within the column bounds satisfies; else -1.
     conflict: Int
+    other_conflict: Int
     # Whether a column was found that gains for ever. From then on there are no costs.
     has_ray: Flag
     extremes: Extremes

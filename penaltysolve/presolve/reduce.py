@@ -114,12 +114,12 @@ SWEEPS = (
 @cython.cfunc
 @cython.exceptval(check=False)
 def _isolate_conflict(problem: Problem) -> cython.void:
-    """Keep only the row that cannot be met, so that any backend finds the proof at once."""
+    """Keep only the rows that cannot be met, so that any backend finds the proof at once."""
     for i in range(problem.columns, problem.size):
-        if i != problem.conflict and not problem.lines[i].removed:
+        if i not in (problem.conflict, problem.other_conflict) and not problem.lines[i].removed:
             problem.record(restore_row, i, i, 0.0)
             problem.remaining -= 1
-    problem.detach_rows_but(problem.conflict)
+    problem.detach_rows_but(problem.conflict, problem.other_conflict)
     problem.drop_costs()
     for j in range(problem.columns):
         if not problem.lines[j].removed and problem.lines[j].count == 0:

@@ -6,3 +6,5 @@ cdef extern from *:
     const double ACTIVITY_ROUNDING "1e-12"
     # The share of (1 + a bound) by which rounding may let a value pass it.
     const double OVERLAP "1e-9"
+    # The share of (1 + the terms) beyond which what is out of reach is surely so.
+    const double CONFLICT "1e-5"

@@ -118,6 +118,13 @@ def test_a_conflict_is_left_alone_for_the_backend_to_prove():
     assert (reduced.rows, result.status) == (1, "infeasible")
 
 
+@pytest.mark.parametrize(("most", "rows", "status"), [(0.4, 2, "infeasible"), (1.4, 5, "optimal")])
+def test_two_rows_that_imply_crossed_bounds_are_left_alone(most, rows, status):
+    """The first column is at least 0.5 by one row, and at most `most` by the other."""
+    reduced, result = roundtrip(with_core([([4, 0, 1], 3.25, INF), ([1, 1, 0], -INF, most)]))
+    assert (reduced.rows, result.status) == (rows, status)
+
+
 def test_a_column_that_gains_for_ever_is_the_ray_and_leaves_no_costs():
     reduced, result = roundtrip(with_core([([1, 0, 0, 1, -2], 0, 0)], [(-1, 0, INF), (0, 0, INF)]))
     assert (reduced.columns, reduced.cost.any(), result.status) == (3, False, "unbounded")

@@ -7,13 +7,12 @@ from cython.cimports.penaltysolve.presolve.problem import Problem
 from cython.cimports.penaltysolve.presolve.records import Extremes, PointRef, Steps
 from cython.cimports.penaltysolve.presolve.rules.fixed_columns import fix_column
 from cython.cimports.penaltysolve.presolve.rules.redundant_rows import restore_row
-from cython.cimports.penaltysolve.presolve.thresholds import ACTIVITY_ROUNDING
+from cython.cimports.penaltysolve.presolve.thresholds import ACTIVITY_ROUNDING, CONFLICT
 from cython.cimports.penaltysolve.states import BASIC
 
-# Shares of (1 + the terms) by which a row may be out of reach and count as met, and beyond which
-# it is surely a conflict. Between the two it is left to the backend.
+# The share of (1 + the terms) by which a row may be out of reach and count as met. Between this
+# and a conflict it is left to the backend.
 FORCING_OVERLAP = cython.declare(cython.double, 1e-10)
-CONFLICT = cython.declare(cython.double, 1e-5)
 
 
 @cython.cfunc
@@ -34,7 +33,7 @@ def _force(problem: Problem, i: Int, extreme: Extremes, bound: float, side: Int)
     if extreme.infinite > 0 or shortfall < -ACTIVITY_ROUNDING * extreme.size:
         return False
     if shortfall > CONFLICT * (1 + extreme.size):
-        problem.conflict = i
+        problem.conflict = problem.other_conflict = i
     elif shortfall <= FORCING_OVERLAP * (1 + extreme.size):
         row = problem.lines + i
         problem.record(_restore, i, i, side)

@@ -1,7 +1,8 @@
 """Rows that are redundant given the bounds which other rows imply for their columns.
 
 The implied bounds are never written into the model, where they would make it degenerate. One is
-used only while its source row stands unchanged, and never on that row.
+used only while its source row stands unchanged, and never on that row. Two that cross show that
+their sources conflict.
 """
 
 import cython
@@ -10,7 +11,7 @@ from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.types import Bytes, Doubles, Flag, Int, Ints
 from cython.cimports.penaltysolve.presolve.problem import Problem
 from cython.cimports.penaltysolve.presolve.records import Extremes
-from cython.cimports.penaltysolve.presolve.thresholds import OVERLAP, ROUNDING
+from cython.cimports.penaltysolve.presolve.thresholds import CONFLICT, OVERLAP, ROUNDING
 
 
 @cython.final
@@ -64,6 +65,17 @@ class ImpliedBounds:
 
     @cython.cfunc
     @cython.exceptval(check=False)
+    def find_conflict(self) -> Flag:
+        for j in range(self.problem.columns):
+            upper, lower = self.tightest[2 * j], -self.tightest[2 * j + 1]
+            first, second = self.source[2 * j], self.source[2 * j + 1]
+            if lower - upper > CONFLICT * (1 + fabs(lower)) and first > 0 and second > 0:
+                self.problem.conflict, self.problem.other_conflict = first, second
+                return True
+        return False
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
     def cannot_pass(self, i: Int, side: Int) -> Flag:
         """Whether the other rows keep this one within its bound on this side."""
         lines = self.problem.lines
@@ -92,6 +104,8 @@ def relax_by_implied_bounds(problem: Problem) -> cython.void:
         if not problem.lines[i].removed:
             bounds.derive(i, 1)
             bounds.derive(i, -1)
+    if bounds.find_conflict():
+        return
     for i in range(problem.columns, problem.size):
         row = problem.lines + i
         if row.removed or row.lower == row.upper:
