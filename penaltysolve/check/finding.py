@@ -100,7 +100,7 @@ def _examine_dual_ray(
     assert answer.dual_ray is not None
     is_from_basis = answer.basis is not None
     signs, ray = refine_ray(model, answer.dual_ray, True, tolerance, checkpoint, is_from_basis)
-    return _ray_finding(model, with_fields(answer, dual_ray=ray), signs)
+    return _ray_finding(model, with_fields(answer, dual_ray=ray), signs, ray is not answer.dual_ray)
 
 
 def _examine_primal_ray(
@@ -112,7 +112,8 @@ def _examine_primal_ray(
     point_signs, x = _refine_point(model, x, answer.basis, tolerance, checkpoint)
     if point_signs >= Signs.BLURRED:
         signs = max(signs, point_signs)
-    return _ray_finding(model, with_fields(answer, x=x, primal_ray=ray), signs)
+    was_refined = ray is not answer.primal_ray
+    return _ray_finding(model, with_fields(answer, x=x, primal_ray=ray), signs, was_refined)
 
 
 def _refine_point(
@@ -137,7 +138,7 @@ def _refine_point(
     return signs, vertex.x() if signs < Signs.WRONG else given
 
 
-def _ray_finding(model: Model, answer: Answer, signs: Signs) -> Finding:
+def _ray_finding(model: Model, answer: Answer, signs: Signs, was_refined: bool) -> Finding:
     """An entry that is only within noise of zero leaves room for an optimum very far away.
 
     That is a doubt if the coefficients are exact as typed, and otherwise it is their last digit.
@@ -149,7 +150,7 @@ def _ray_finding(model: Model, answer: Answer, signs: Signs) -> Finding:
     ray: Any = answer.dual_ray if is_dual else answer.primal_ray
     if (
         (signs == Signs.WITHIN_NOISE and not has_computed_entries(model, ray, is_dual))
-        or has_lost_entries(model, ray, is_dual)
+        or (was_refined and has_lost_entries(model, ray, is_dual))
         or _is_suspect(model, False)
     ):
         return finding._replace(signs=Signs.BLURRED)

@@ -43,7 +43,9 @@ class Reduction:
         if problem.remaining < problem.size:
             self.problem, self.origin = problem, problem.lasting.ints(problem.remaining)
             self.model = self.extract(original)
-            problem.keep_only_removed()
+            # What is left of a conflict needs no memory, so there the copy would be in vain.
+            if problem.conflict < 0:
+                problem.keep_only_removed()
 
     @cython.cfunc
     def extract(self, original: Model) -> Model:
