@@ -67,11 +67,9 @@ class RaySearch:
     def corrected(
         self, kind: Kind, ray: Vector, tolerance: float, budget: float
     ) -> tuple[float, Vector]:
-        start = replace(Answer(Status.IMPRECISE), **{kind.vector: ray / abs(ray).max()})
-        splitting, error = (
-            Splitting(_cone(self.model), self.monitor, x=start.x, y=start.y),
-            NEAR_MISS,
-        )
+        start, error = ray / abs(ray).max(), NEAR_MISS
+        x, y = (None, start) if kind.status == Status.INFEASIBLE else (start, None)
+        splitting = Splitting(_cone(self.model), self.monitor, x=x, y=y)
         while splitting.work < budget and not self.monitor.expired() and splitting.run_epoch():
             ray = getattr(splitting.point(), kind.vector)
             error = self.error(kind, ray)
