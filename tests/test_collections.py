@@ -70,6 +70,14 @@ def test_delicate(method):
             assert (case["file"], result.objective) == (case["file"], optimum)
 
 
-@pytest.mark.parametrize("case", cases("problematic", without=["l30"]))
+@pytest.mark.parametrize("case", cases("problematic"))
 def test_problematic(case):
     assert_solves("problematic", case, "auto")
+
+
+@pytest.mark.parametrize("method", ["auto", "quadratic"])
+def test_a_vertex_that_is_out_of_reach_is_given_up_within_the_budget(method):
+    """Neither crossover's clean-up nor l1-exact after it gets anywhere on this model."""
+    result = solve(read(model_path("problematic", "l30.mps.xz")), method, iteration_limit=10_000)
+    assert (result.status, result.certificate) == ("optimal", "tolerance")
+    assert result.vertex_iterations < 5000

@@ -168,8 +168,21 @@ class Crossover:
         """It goes on from this basis, or finds the ray that shows there is no optimum."""
         answer = self.answer()
         task = self.task._replace(options={}, start=answer.x, basis=answer.basis)
-        return Run(self.model, task).solve()
+        self.budget.spend(self.tableau.work())
+        return BudgetedRun(self.model, task, self.budget).solve()
 
     def checkpoint(self) -> None:
         self.task.monitor.checkpoint()
         self.budget.check(self.tableau.work())
+
+
+class BudgetedRun(Run):
+    def __init__(self, model: Model, task: Task, budget: Budget) -> None:
+        super().__init__(model, task)
+        self.budget = budget
+
+    def iterate(self, simplex: Simplex, tolerance: float) -> Status:
+        simplex.start(tolerance)
+        while (status := self.proceed(simplex, STRIDE)) is None:
+            self.budget.check(self.tableau.work())
+        return status

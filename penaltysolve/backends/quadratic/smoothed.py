@@ -22,9 +22,6 @@ POINT_SHARE, CROSSOVER_SHARE, RAY_SHARE = 0.01, 1.0, 0.01
 # Crossover does the exact step's job too. Up to this work for a step it is sure to be cheap, and
 # so takes over at this gap, with no exact step and no test of the point.
 CHEAP_STEP, HANDOVER_GAP = 3e6, 3e-7
-# It also takes over from a run that crawls: the gap is below the first share of the tolerance and
-# keeps the second share of itself in a step, while the point misses by at most this factor.
-SETTLED_GAP, SLOW_FALL, NEAR_MISS = 0.1, 0.5, 10.0
 # The exact step is tried from the first expected gap on. At the second the barrier is spent.
 EXACT_GAP, SPENT_GAP = 1e-5, 1e-13
 # One that fails is tried again when the gap has fallen to this share.
@@ -74,7 +71,6 @@ class Run:
     def __init__(self, path: Path, task: Task, step_work: float) -> None:
         self.path, self.newton, self.step_work = path, path.newton, step_work
         self.monitor, self.tolerance = task.monitor, task.tolerance
-        self.crossover_follows = task.crossover_follows
         self.point_share = CROSSOVER_SHARE if task.crossover_follows else POINT_SHARE
         self.hands_over = task.crossover_follows and path.has_costs and step_work <= CHEAP_STEP
         self.best: Candidate | None = None
@@ -127,7 +123,6 @@ class Run:
     def look_for_point(self) -> Answer | None:
         gap = self.path.expected_gap
         is_early = EXACT_GAP < gap <= min(EARLY_GAP, SUDDEN_FALL * self.last_gap)
-        is_crawling = SLOW_FALL * self.last_gap < gap <= SETTLED_GAP * self.tolerance
         self.last_gap = gap
         if self.hands_over and self.newton.proximal_gap <= self.newton.barrier_gap:
             return Answer(Status.OPTIMAL, *self.path.point()) if gap <= HANDOVER_GAP else None
@@ -143,8 +138,7 @@ class Run:
         may_be_optimal = gap <= self.tolerance or not self.path.has_costs
         if may_be_optimal and self.error > self.point_share:
             self.consider(self.path.current())
-        allowed = NEAR_MISS if is_crawling and self.crossover_follows else self.point_share
-        if self.best is None or self.error > allowed:
+        if self.best is None or self.error > self.point_share:
             return None
         return Answer(Status.OPTIMAL, self.best.x, self.best.y)
 
