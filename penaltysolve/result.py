@@ -1,5 +1,6 @@
 """What a backend claims (`Answer`), and what the user gets once it is checked (`Result`)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, NamedTuple
@@ -61,6 +62,7 @@ class Answer:
     Any other status comes with the current point, where there is one.
 
     `work` is what the answer cost, counted in nominal nanoseconds. It sets crossover's budget.
+    A point that is left to crossover untested may have `resume`, which goes on to a tested one.
     """
 
     status: Status
@@ -70,6 +72,7 @@ class Answer:
     primal_ray: Vector | None = None
     basis: Basis | None = None
     work: float = 0.0
+    resume: "Callable[[], Answer] | None" = None
 
 
 @dataclass(eq=False)

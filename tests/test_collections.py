@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from penaltysolve import read, solve
+from penaltysolve.backends.quadratic import smoothed
 from tests.support.data import cases, expected, model_path
 from tests.support.random_models import rescaled, shuffled
 
@@ -75,9 +76,12 @@ def test_problematic(case):
     assert_solves("problematic", case, "auto")
 
 
+@pytest.mark.parametrize("cheap_step", [0, np.inf], ids=["tested point", "early hand-over"])
 @pytest.mark.parametrize("method", ["auto", "quadratic"])
-def test_a_vertex_that_is_out_of_reach_is_given_up_within_the_budget(method):
+def test_a_vertex_that_is_out_of_reach_is_given_up_in_time(monkeypatch, method, cheap_step):
     """Neither crossover's clean-up nor l1-exact after it gets anywhere on this model."""
+    monkeypatch.setattr(smoothed, "CHEAP_STEP", cheap_step)
     result = solve(read(model_path("problematic", "l30.mps.xz")), method, iteration_limit=10_000)
     assert (result.status, result.certificate) == ("optimal", "tolerance")
+    assert result.objective == pytest.approx(0.9526614155853974, rel=1e-7)
     assert result.vertex_iterations < 5000

@@ -19,7 +19,7 @@ from penaltysolve.result import Answer, Status
 # The shares of the tolerance that end a run at once; the rest is room for postsolve. A point that
 # goes to crossover needs no such room.
 POINT_SHARE, CROSSOVER_SHARE, RAY_SHARE = 0.01, 1.0, 0.01
-# Crossover does the exact step's job too. Up to this work for a step it is sure to be cheap, and
+# Crossover does the exact step's job too. Up to this work for a step it is nearly always cheap, and
 # so takes over at this gap, with no exact step and no test of the point.
 CHEAP_STEP, HANDOVER_GAP = 3e6, 3e-7
 # The exact step is tried from the first expected gap on. At the second the barrier is spent.
@@ -54,10 +54,7 @@ def solve_smoothed(model: Model, task: Task) -> Answer:
         del plan, analysis  # The pattern can be as large as the factor.
         if monitor.status:
             return Answer(monitor.status)
-        while (answer := run.advance()) is None:
-            pass
-    answer.work = run.work
-    return answer
+        return run.finish()
 
 
 def _correctors(analysis: Analysis) -> int:
@@ -93,6 +90,17 @@ class Run:
     def has_acceptable_point(self) -> bool:
         return self.best is not None and self.best.is_acceptable(self.tolerance)
 
+    def finish(self) -> Answer:
+        while (answer := self.advance()) is None:
+            pass
+        answer.work = self.work
+        return answer
+
+    def resume(self) -> Answer:
+        self.hands_over = False
+        with ThreadLimit(1), np.errstate(all="ignore"):
+            return self.finish()
+
     def advance(self) -> Answer | None:
         """One Newton step; the answer if the run ends with it."""
         if not self.progress.has_stalled and self.monitor.begin_iteration() and self.newton.step():
@@ -125,7 +133,9 @@ class Run:
         is_early = EXACT_GAP < gap <= min(EARLY_GAP, SUDDEN_FALL * self.last_gap)
         self.last_gap = gap
         if self.hands_over and self.newton.proximal_gap <= self.newton.barrier_gap:
-            return Answer(Status.OPTIMAL, *self.path.point()) if gap <= HANDOVER_GAP else None
+            if gap <= HANDOVER_GAP:
+                return Answer(Status.OPTIMAL, *self.path.point(), resume=self.resume)
+            return None
         end = self.path.exact_step() if gap <= self.next_exact_gap or is_early else None
         if gap <= self.next_exact_gap:
             self.next_exact_gap = RETRY_FALL * gap if end is None else EXACT_GAP
