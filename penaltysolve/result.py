@@ -62,7 +62,7 @@ class Answer:
     Any other status comes with the current point, where there is one.
 
     `work` is what the answer cost, counted in nominal nanoseconds. It sets crossover's budget.
-    A point that is left to crossover untested may have `resume`, which goes on to a tested one.
+    A point that is left to crossover short of the tolerance may have `solve_fully`, for a better.
     """
 
     status: Status
@@ -72,7 +72,7 @@ class Answer:
     primal_ray: Vector | None = None
     basis: Basis | None = None
     work: float = 0.0
-    resume: "Callable[[], Answer] | None" = None
+    solve_fully: "Callable[[], Answer] | None" = None
 
 
 @dataclass(eq=False)

@@ -86,7 +86,7 @@ class Stages:
         self.monitor.label("crossover")
         if point.status == Status.IMPRECISE:
             self.task.notes.append(f"{self.method} stalled, so crossover went on from its point")
-        fallback = cache(lambda: self.if_good(point) or self.resumed(point))
+        fallback = cache(lambda: self.if_good(point) or self.solved_fully(point))
         try:
             basic = cross_over(self.reduced_model, point, self.task, lambda: not fallback())
         except KeyboardInterrupt:
@@ -104,12 +104,12 @@ class Stages:
         own = self.reduction.postsolve(own) if self.reduction else own
         return own if holds(self.model, own, self.task.tolerance) else None
 
-    def resumed(self, point: Answer) -> Answer | None:
-        """Crossover is costly, so a method that stopped short for it takes its last steps."""
-        if point.resume is None or self.vertex or self.monitor.status:
+    def solved_fully(self, point: Answer) -> Answer | None:
+        """Crossover is costly, so a method that stopped short for it solves again, to the end."""
+        if point.solve_fully is None or self.vertex or self.monitor.status:
             return None
         self.monitor.label(self.method)
-        before, last = self.monitor.iterations, point.resume()
+        before, last = self.monitor.iterations, point.solve_fully()
         self.own_iterations += self.monitor.iterations - before
         self.monitor.label("crossover")
         return self.if_good(last) if last.status == Status.OPTIMAL else None

@@ -1,6 +1,7 @@
 """The default variant: Newton's method on a proximal quadratic penalty, smoothed by a barrier."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +23,9 @@ POINT_SHARE, CROSSOVER_SHARE, RAY_SHARE = 0.01, 1.0, 0.01
 # Crossover does the exact step's job too. Up to this work for a step it is nearly always cheap, and
 # so takes over at this gap, with no exact step and no test of the point.
 CHEAP_STEP, HANDOVER_GAP = 3e6, 3e-7
+# It also takes over from a run that crawls: the gap is below the first share of the tolerance and
+# keeps the second share of itself in a step, while the point misses by at most this factor.
+SETTLED_GAP, SLOW_FALL, NEAR_MISS = 0.1, 0.5, 10.0
 # The exact step is tried from the first expected gap on. At the second the barrier is spent.
 EXACT_GAP, SPENT_GAP = 1e-5, 1e-13
 # One that fails is tried again when the gap has fallen to this share.
@@ -54,7 +58,13 @@ def solve_smoothed(model: Model, task: Task) -> Answer:
         del plan, analysis  # The pattern can be as large as the factor.
         if monitor.status:
             return Answer(monitor.status)
-        return run.finish()
+        while (answer := run.advance()) is None:
+            pass
+    answer.work = run.work
+    if task.crossover_follows and answer.status == Status.OPTIMAL and run.error > 1:
+        # From the start, so that the factor's memory is free for crossover.
+        answer.solve_fully = partial(solve_smoothed, model, task._replace(crossover_follows=False))
+    return answer
 
 
 def _correctors(analysis: Analysis) -> int:
@@ -68,6 +78,7 @@ class Run:
     def __init__(self, path: Path, task: Task, step_work: float) -> None:
         self.path, self.newton, self.step_work = path, path.newton, step_work
         self.monitor, self.tolerance = task.monitor, task.tolerance
+        self.crossover_follows = task.crossover_follows
         self.point_share = CROSSOVER_SHARE if task.crossover_follows else POINT_SHARE
         self.hands_over = task.crossover_follows and path.has_costs and step_work <= CHEAP_STEP
         self.best: Candidate | None = None
@@ -89,17 +100,6 @@ class Run:
     @property
     def has_acceptable_point(self) -> bool:
         return self.best is not None and self.best.is_acceptable(self.tolerance)
-
-    def finish(self) -> Answer:
-        while (answer := self.advance()) is None:
-            pass
-        answer.work = self.work
-        return answer
-
-    def resume(self) -> Answer:
-        self.hands_over = False
-        with ThreadLimit(1), np.errstate(all="ignore"):
-            return self.finish()
 
     def advance(self) -> Answer | None:
         """One Newton step; the answer if the run ends with it."""
@@ -131,11 +131,10 @@ class Run:
     def look_for_point(self) -> Answer | None:
         gap = self.path.expected_gap
         is_early = EXACT_GAP < gap <= min(EARLY_GAP, SUDDEN_FALL * self.last_gap)
+        is_crawling = SLOW_FALL * self.last_gap < gap <= SETTLED_GAP * self.tolerance
         self.last_gap = gap
         if self.hands_over and self.newton.proximal_gap <= self.newton.barrier_gap:
-            if gap <= HANDOVER_GAP:
-                return Answer(Status.OPTIMAL, *self.path.point(), resume=self.resume)
-            return None
+            return Answer(Status.OPTIMAL, *self.path.point()) if gap <= HANDOVER_GAP else None
         end = self.path.exact_step() if gap <= self.next_exact_gap or is_early else None
         if gap <= self.next_exact_gap:
             self.next_exact_gap = RETRY_FALL * gap if end is None else EXACT_GAP
@@ -148,7 +147,8 @@ class Run:
         may_be_optimal = gap <= self.tolerance or not self.path.has_costs
         if may_be_optimal and self.error > self.point_share:
             self.consider(self.path.current())
-        if self.best is None or self.error > self.point_share:
+        allowed = NEAR_MISS if is_crawling and self.crossover_follows else self.point_share
+        if self.best is None or self.error > allowed:
             return None
         return Answer(Status.OPTIMAL, self.best.x, self.best.y)
 

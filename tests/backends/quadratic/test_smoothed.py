@@ -280,12 +280,26 @@ def test_an_early_exact_step_is_kept_in_case_the_later_ones_fail(monkeypatch):
     assert x[0] == pytest.approx(1, abs=1e-12)
 
 
-@pytest.mark.parametrize(("gaps", "tries"), [((9e-9, 8e-9), 1), ((9e-9, 1e-9), 2)])
-def test_a_near_miss_goes_on_and_a_failed_exact_step_waits_for_the_gap_to_fall(gaps, tries):
-    point, tried = Candidate(np.ones(1), np.ones(1), 1, 1, 2e-7, 0, 0, 0), []
+@pytest.mark.parametrize(
+    ("gaps", "violation", "crossover_follows", "ends"),
+    [
+        ((9e-9, 8e-9), 2e-7, True, True),
+        ((9e-9, 8e-9), 2e-7, False, False),
+        ((9e-9, 8e-9), 2e-5, True, False),  # It misses by too much.
+        ((9e-9, 1e-9), 2e-7, True, False),  # The gap still falls quickly.
+        ((9e-8, 8e-8), 2e-7, True, False),  # The gap has not settled.
+    ],
+)
+def test_crossover_takes_over_from_a_crawl_that_nearly_passes(
+    gaps, violation, crossover_follows, ends
+):
+    point, tried = Candidate(np.ones(1), np.ones(1), 1, 1, violation, 0, 0, 0), []
     path = SimpleNamespace(newton=None, has_costs=True, current=lambda: point)
     path.exact_step = lambda: tried.append(path.expected_gap)
-    run = smoothed.Run(path, Task({}, Monitor(), 1e-7, [], crossover_follows=True), step_work=1e9)
+    task = Task({}, Monitor(), 1e-7, [], crossover_follows=crossover_follows)
+    run = smoothed.Run(path, task, step_work=1e9)
     for path.expected_gap in gaps:
-        assert run.look_for_point() is None
-    assert tried == list(gaps[:tries])
+        answer = run.look_for_point()
+    assert (answer is not None) == ends
+    # A failed exact step waits for the gap to fall.
+    assert tried == [gap for gap in gaps if gap == gaps[0] or gap < gaps[0] / 2]
