@@ -62,7 +62,7 @@ class Answer:
     Any other status comes with the current point, where there is one.
 
     `work` is what the answer cost, counted in nominal nanoseconds. It sets crossover's budget.
-    A point that is left to crossover short of the tolerance may have `solve_fully`, for a better.
+    A point that stops short of the tolerance may have `solve_fully`, in case crossover gives up.
     """
 
     status: Status

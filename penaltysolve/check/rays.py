@@ -41,24 +41,39 @@ def refine_ray(
     checkpoint: Checkpoint = None,
     is_from_basis: Flag = False,
 ) -> tuple[Signs, Vector]:
-    """How the ray's signs stand in its best reading, and the ray refined if they are not wrong."""
+    """How the ray's signs stand in its best reading, and the ray refined if they are not wrong.
+
+    A ray that needs no refining comes back as the same object.
+    """
     if (is_plain_dual_ray if is_dual else is_plain_primal_ray)(model, ray):
         return Signs.RIGHT, ray
     signs, refined = Signs.UNKNOWN, ray
     readings = (ACCURATE, USUAL, *ROUGH) if is_from_basis else (USUAL, ACCURATE, *ROUGH)
-    for roughness, zero, faces in readings:
-        latest = ray
-        # A sum that refinement takes to the wrong side is held at zero on the next face.
-        for _ in range(faces):
-            before, latest = latest, _cleaned(model, latest, is_dual, roughness)
-            found = _refine(model, latest, is_dual, zero, tolerance, checkpoint)
-            if found != Signs.WRONG or np.array_equal(before, latest):
-                break
+    for reading in readings:
+        found, latest = _read(model, ray, is_dual, reading, tolerance, checkpoint)
         if found < signs:
             signs, refined = found, latest if found < Signs.WRONG else ray
         if signs in (Signs.RIGHT, Signs.BLURRED):
             break
     return signs, refined
+
+
+def _read(
+    model: Model,
+    ray: Vector,
+    is_dual: Flag,
+    reading: tuple[float, float, int],
+    tolerance: float,
+    checkpoint: Checkpoint,
+) -> tuple[Signs, Vector]:
+    """A sum that refinement takes to the wrong side is held at zero on the next face."""
+    roughness, zero, faces = reading
+    for _ in range(faces):
+        before, ray = ray, _cleaned(model, ray, is_dual, roughness)
+        signs = _refine(model, ray, is_dual, zero, tolerance, checkpoint)
+        if signs != Signs.WRONG or np.array_equal(before, ray):
+            break
+    return signs, ray
 
 
 @cython.cfunc
