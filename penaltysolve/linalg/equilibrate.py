@@ -33,22 +33,23 @@ def equilibrate(
     if geometric_passes > 0 and _may_have_dust(matrix.rows, smallest, largest):
         matrix = _without_dust(matrix, largest)
         _row_extremes(matrix, smallest, largest)
-    for _ in range(geometric_passes):
-        for i in range(matrix.rows):
-            if largest[i] > 0:
-                by_row[i] = 1 / (sqrt(smallest[i]) * sqrt(largest[i]))
-            smallest[i], largest[i] = INFINITY, 0
-        _geometric_columns(matrix, by_row, by_column, smallest, largest)
-    for _ in range(ruiz_passes):
-        # Rows and columns are both scaled from the factors of the pass before.
-        for i in range(matrix.rows):
-            earlier[i] = by_row[i]
-            if largest[i] > 0:
-                by_row[i] = sqrt(by_row[i] / largest[i])
-            largest[i] = 0
-        _ruiz_columns(matrix, earlier, by_column, largest)
-    _round_to_powers_of_two(by_row, matrix.rows)
-    _round_to_powers_of_two(by_column, matrix.columns)
+    with cython.nogil:
+        for _ in range(geometric_passes):
+            for i in range(matrix.rows):
+                if largest[i] > 0:
+                    by_row[i] = 1 / (sqrt(smallest[i]) * sqrt(largest[i]))
+                smallest[i], largest[i] = INFINITY, 0
+            _geometric_columns(matrix, by_row, by_column, smallest, largest)
+        for _ in range(ruiz_passes):
+            # Rows and columns are both scaled from the factors of the pass before.
+            for i in range(matrix.rows):
+                earlier[i] = by_row[i]
+                if largest[i] > 0:
+                    by_row[i] = sqrt(by_row[i] / largest[i])
+                largest[i] = 0
+            _ruiz_columns(matrix, earlier, by_column, largest)
+        _round_to_powers_of_two(by_row, matrix.rows)
+        _round_to_powers_of_two(by_column, matrix.columns)
     return row_factors, column_factors
 
 
@@ -93,6 +94,7 @@ def _without_dust(matrix: SparseMatrix, largest_in_row: Doubles) -> SparseMatrix
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _row_extremes(matrix: SparseMatrix, smallest: Doubles, largest: Doubles) -> cython.void:
     for i in range(matrix.rows):
@@ -104,6 +106,7 @@ def _row_extremes(matrix: SparseMatrix, smallest: Doubles, largest: Doubles) -> 
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _geometric_columns(
     matrix: SparseMatrix, by_row: Doubles, by_column: Doubles, smallest: Doubles, largest: Doubles
@@ -125,6 +128,7 @@ def _geometric_columns(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _ruiz_columns(
     matrix: SparseMatrix, by_row: Doubles, by_column: Doubles, largest: Doubles
@@ -142,6 +146,7 @@ def _ruiz_columns(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _round_to_powers_of_two(factors: Doubles, count: Int) -> cython.void:
     exponent: Int = 0

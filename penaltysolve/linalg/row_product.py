@@ -47,7 +47,15 @@ class RowProduct:
         self.cell_of, self.origin = arena.ints(entries), arena.ints(entries)
         self.index, self.value = arena.ints(size + 1), arena.doubles(size + 1)
         self.sums = arena.doubles(matrix.columns)
-        for k in range(entries):
+        with cython.nogil:
+            self.copy_by_rows(matrix)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def copy_by_rows(self, matrix: SparseMatrix) -> cython.void:
+        """With every variable included."""
+        for k in range(matrix.start[matrix.columns]):
             self.start[matrix.index[k] + 1] += 1
         for i in range(matrix.rows):
             self.split[i] = self.start[i]
@@ -58,7 +66,7 @@ class RowProduct:
                 self.split[matrix.index[k]] = cell + 1
                 self.variable[cell], self.entry[cell] = j, matrix.value[k]
                 self.cell_of[k], self.origin[cell] = cell, k
-        for j in range(size):
+        for j in range(matrix.rows + matrix.columns):
             self.included[j] = True
 
     @cython.cfunc

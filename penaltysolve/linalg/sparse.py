@@ -115,17 +115,18 @@ class SparseMatrix:
         )
         arena = Arena()
         free_slot = arena.ints(self.rows)
-        for k in range(count):
-            result.start[self.index[k] + 1] += 1
-        for i in range(self.rows):
-            free_slot[i] = result.start[i]
-            result.start[i + 1] += result.start[i]
-        for j in range(self.columns):
-            for k in range(self.start[j], self.start[j + 1]):
-                slot = free_slot[self.index[k]]
-                free_slot[self.index[k]] = slot + 1
-                result.index[slot] = j
-                result.value[slot] = self.value[k]
+        with cython.nogil:
+            for k in range(count):
+                result.start[self.index[k] + 1] += 1
+            for i in range(self.rows):
+                free_slot[i] = result.start[i]
+                result.start[i + 1] += result.start[i]
+            for j in range(self.columns):
+                for k in range(self.start[j], self.start[j + 1]):
+                    slot = free_slot[self.index[k]]
+                    free_slot[self.index[k]] = slot + 1
+                    result.index[slot] = j
+                    result.value[slot] = self.value[k]
         return result
 
     def scaled(self, row_factors: Vector, column_factors: Vector) -> SparseMatrix:
@@ -133,9 +134,10 @@ class SparseMatrix:
         result = SparseMatrix(self.rows, self.indptr, self.indices, np.empty(self.nnz))
         arena = Arena()
         by_row, by_column = arena.view_doubles(row_factors), arena.view_doubles(column_factors)
-        for j in range(self.columns):
-            for k in range(self.start[j], self.start[j + 1]):
-                result.value[k] = self.value[k] * by_row[self.index[k]] * by_column[j]
+        with cython.nogil:
+            for j in range(self.columns):
+                for k in range(self.start[j], self.start[j + 1]):
+                    result.value[k] = self.value[k] * by_row[self.index[k]] * by_column[j]
         return result
 
     def with_slacks(self, sign: float) -> SparseMatrix:
@@ -145,12 +147,13 @@ class SparseMatrix:
         full = SparseMatrix(
             self.rows, np.empty(size + 1, np.int32), np.empty(total, np.int32), np.empty(total)
         )
-        memcpy(full.start, self.start, (self.columns + 1) * cython.sizeof(Int))
-        memcpy(full.index, self.index, entries * cython.sizeof(Int))
-        memcpy(full.value, self.value, entries * cython.sizeof(cython.double))
-        for i in range(self.rows):
-            full.index[entries + i], full.value[entries + i] = i, sign
-            full.start[self.columns + i + 1] = entries + i + 1
+        with cython.nogil:
+            memcpy(full.start, self.start, (self.columns + 1) * cython.sizeof(Int))
+            memcpy(full.index, self.index, entries * cython.sizeof(Int))
+            memcpy(full.value, self.value, entries * cython.sizeof(cython.double))
+            for i in range(self.rows):
+                full.index[entries + i], full.value[entries + i] = i, sign
+                full.start[self.columns + i + 1] = entries + i + 1
         return full
 
     def take_columns(self, chosen: Any) -> SparseMatrix:

@@ -34,6 +34,8 @@ CHEAP_TO_REPEAT = 0.2
 # A spare thread orders the factor once Newton's forecast is within this factor of the least, and
 # is large enough to repay a thread.
 FORESIGHT, WORTH_A_THREAD = 10.0, 5e7
+# From this forecast on it begins at once, while the others are set up on one thread.
+LONG_SET_UP = 1.5e8
 # The simplex's work up to this is only a probe. It ends most small models, and says little.
 PROBE = 5e6
 # How often the wait for that thread looks at the limits.
@@ -156,8 +158,9 @@ class Newton(Method):
         return None
 
     def wait(self, leader: Contender) -> None:
-        is_due = WORTH_A_THREAD < self.forecast < FORESIGHT * leader.forecast
-        is_due = is_due and not (isinstance(leader, Simplex) and leader.counts.work < PROBE)
+        is_likely = WORTH_A_THREAD < self.forecast < FORESIGHT * leader.forecast
+        is_probing = isinstance(leader, Simplex) and leader.counts.work < PROBE
+        is_due = self.forecast > LONG_SET_UP or (is_likely and not is_probing)
         if is_due and self.task.threads > 1 and not self.has_plan and not self.is_final:
             self.has_plan = True
             self.ordering = threading.Thread(target=self.order_ahead, daemon=True)

@@ -109,7 +109,7 @@ class Partition:
                 for k in range(start[j], start[j + 1]):
                     is_met[index[k]] = True
         for i in range(t.rows):
-            tight += is_met[i] and self.room[t.columns + i] == 0
+            tight += (is_met[i] != 0) & (self.room[t.columns + i] == 0)
             priced += self.reduced[t.columns + i] != 0
         return inside, tight, priced
 

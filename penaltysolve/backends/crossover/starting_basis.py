@@ -28,7 +28,7 @@ def install_starting_basis(t: Tableau, point: Partition) -> None:
         else:
             t.park(j, point.values[j])
         candidates[count] = j
-        count += point.room[j] > 0 or point.was_freed[j]
+        count += (point.room[j] > 0) | (point.was_freed[j] != 0)
     t.select_basis(candidates, count)
     for _ in range(t.rows):
         if not _repair(t):

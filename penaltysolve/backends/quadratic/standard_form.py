@@ -80,13 +80,14 @@ class StandardForm:
         cost, new_cost = arena.view_doubles(costs), arena.view_doubles(self.cost)
         lower, new_lower = arena.view_doubles(lowers), arena.view_doubles(self.lower)
         upper, new_upper = arena.view_doubles(uppers), arena.view_doubles(self.upper)
-        for k in range(count):
-            j = variable[k]
-            size = by_column[j] if j < columns else 1 / by_row[j - columns]
-            factor[k] = -size if lower[j] == -INFINITY and upper[j] < INFINITY else size
-            new_cost[k] = cost[j] * factor[k] if j < columns else 0.0
-            one_end, other_end = lower[j] / factor[k], upper[j] / factor[k]
-            new_lower[k], new_upper[k] = min(one_end, other_end), max(one_end, other_end)
+        with cython.nogil:
+            for k in range(count):
+                j = variable[k]
+                size = by_column[j] if j < columns else 1 / by_row[j - columns]
+                factor[k] = -size if lower[j] == -INFINITY and upper[j] < INFINITY else size
+                new_cost[k] = cost[j] * factor[k] if j < columns else 0.0
+                one_end, other_end = lower[j] / factor[k], upper[j] / factor[k]
+                new_lower[k], new_upper[k] = min(one_end, other_end), max(one_end, other_end)
 
     def copy_columns(self, source: SparseMatrix) -> None:
         """The variables' columns of [A, -I], scaled."""
@@ -101,18 +102,19 @@ class StandardForm:
         value, by_row = arena.view_doubles(data), arena.view_doubles(self.row_factors)
         variable, factor = arena.view_ints(self.variables), arena.view_doubles(self.factors)
         used: Int = 0
-        for k in range(count):
-            j = variable[k]
-            if j < source.columns:
-                for entry in range(source.start[j], source.start[j + 1]):
-                    i = index[used] = source.index[entry]
-                    value[used] = source.value[entry] * by_row[i] * factor[k]
+        with cython.nogil:
+            for k in range(count):
+                j = variable[k]
+                if j < source.columns:
+                    for entry in range(source.start[j], source.start[j + 1]):
+                        i = index[used] = source.index[entry]
+                        value[used] = source.value[entry] * by_row[i] * factor[k]
+                        used += 1
+                else:
+                    i = index[used] = j - source.columns
+                    value[used] = -by_row[i] * factor[k]
                     used += 1
-            else:
-                i = index[used] = j - source.columns
-                value[used] = -by_row[i] * factor[k]
-                used += 1
-            start[k + 1] = used
+                start[k + 1] = used
         self.matrix = SparseMatrix(source.rows, indptr, indices[:used], data[:used])
 
     def model_point(self, x: Vector) -> Vector:

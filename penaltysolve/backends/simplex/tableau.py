@@ -112,19 +112,20 @@ class Tableau:
         self.load_costs(self.arena.view_doubles(model.cost))
         lower = self.arena.view_doubles(model.column_lower)
         upper = self.arena.view_doubles(model.column_upper)
-        for j in range(self.columns):
-            self.true_lower[j], self.true_upper[j] = lower[j], upper[j]
-        lower = self.arena.view_doubles(model.row_lower)
-        upper = self.arena.view_doubles(model.row_upper)
-        for i in range(self.rows):
-            slack = self.columns + i
-            self.true_lower[slack], self.true_upper[slack] = -upper[i], -lower[i]
-            self.basic[i] = slack
-            self.row.set_included(slack, 0)
-        self.restore_data()
-        for j in range(self.columns):
-            self.park(j, 0.0)
-            self.reduced[j] = self.cost[j]
+        row_lower = self.arena.view_doubles(model.row_lower)
+        row_upper = self.arena.view_doubles(model.row_upper)
+        with cython.nogil:
+            for j in range(self.columns):
+                self.true_lower[j], self.true_upper[j] = lower[j], upper[j]
+            for i in range(self.rows):
+                slack = self.columns + i
+                self.true_lower[slack], self.true_upper[slack] = -row_upper[i], -row_lower[i]
+                self.basic[i] = slack
+                self.row.set_included(slack, 0)
+            self.restore_data()
+            for j in range(self.columns):
+                self.park(j, 0.0)
+                self.reduced[j] = self.cost[j]
 
     @cython.cfunc
     def load_costs(self, cost: Doubles) -> None:

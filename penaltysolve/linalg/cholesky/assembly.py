@@ -79,11 +79,12 @@ class Assembly:
             first[k + 1] += first[k]
         self.member_clique = self.arena.ints(first[self.shape.size])
         self.member_entry = self.arena.ints(first[self.shape.size])
-        for c in range(count):
-            for entry in range(start[short[c]], start[short[c] + 1]):
-                member = filled[index[entry]]
-                self.member_clique[member], self.member_entry[member] = short[c], entry
-                filled[index[entry]] += 1
+        with cython.nogil:
+            for c in range(count):
+                for entry in range(start[short[c]], start[short[c] + 1]):
+                    member = filled[index[entry]]
+                    self.member_clique[member], self.member_entry[member] = short[c], entry
+                    filled[index[entry]] += 1
 
     @cython.cfunc
     def add_work(self, work: Doubles) -> cython.void:

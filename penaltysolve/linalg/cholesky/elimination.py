@@ -24,7 +24,7 @@ LONG_CLIQUE, LONG_SHARE = 12, 0.27
 # A row or column counts as dense if it has this many entries, and this many times the median.
 DENSE_LENGTH, DENSE_RATIO = 40, 6
 MOST_ENTRIES = cython.declare(Long, 2**31 - 1)
-NODES_BETWEEN_POLLS = cython.declare(Int, 256)
+ENTRIES_BETWEEN_POLLS = cython.declare(Long, 200_000)
 
 Pattern = tuple[Indices, Indices]
 Mask = np.ndarray
@@ -95,12 +95,13 @@ class Graph:
             node_count, np.zeros(count + 1, np.int32), np.empty(room, np.int32), np.empty(room)
         )
         used: Int = 0
-        for k in range(count):
-            if chosen[k] < matrix.rows:
-                used = _copy_edges(by_rows, chosen[k], place + matrix.rows, edges, used)
-            else:
-                used = _copy_edges(matrix, chosen[k] - matrix.rows, place, edges, used)
-            edges.start[k + 1] = used
+        with cython.nogil:
+            for k in range(count):
+                if chosen[k] < matrix.rows:
+                    used = _copy_edges(by_rows, chosen[k], place + matrix.rows, edges, used)
+                else:
+                    used = _copy_edges(matrix, chosen[k] - matrix.rows, place, edges, used)
+                edges.start[k + 1] = used
         return edges
 
 
@@ -133,12 +134,12 @@ class Elimination:
             if is_vertex[v] and is_clique[v]:
                 clique[clique_count] = v
                 clique_count += 1
-                row_entries += degree[v] * (v < rows)
+                row_entries += degree[v] if v < rows else 0
             elif is_vertex[v]:
                 node[node_count] = v
                 node_count += 1
                 positive += v < rows
-                column_entries += degree[v] * (v >= rows)
+                column_entries += 0 if v < rows else degree[v]
         self.nodes, self.cliques = nodes[:node_count], cliques[:clique_count]
         self.positive, self.eliminated_rows = positive, rows - positive
         # The entries of A in eliminated rows, and those between two nodes.
@@ -183,19 +184,25 @@ class Elimination:
         index = cython.cast(Ints, address_of(indices))
         capacity: Long = len(indices)
         used: Long = 0
-        for node in range(size):
+        node: Int = 0
+        while node < size:
             if used + size > MOST_ENTRIES:
                 raise MemoryError
             if used + size > capacity:
                 indices = np.concatenate((indices, np.empty_like(indices)))
                 index, capacity = cython.cast(Ints, address_of(indices)), len(indices)
-            if (node + 1) % NODES_BETWEEN_POLLS == 0 and should_stop():
+            if node > 0 and should_stop():
                 return None
-            seen[node] = node + 1
-            used += _unseen_rows(links, node, seen, node + 1, index + used)
-            for k in range(memberships.start[node], memberships.start[node + 1]):
-                used += _unseen_rows(cliques, memberships.index[k], seen, node + 1, index + used)
-            start[node + 1] = used
+            pause: Long = min(used + ENTRIES_BETWEEN_POLLS, min(capacity, MOST_ENTRIES) - size)
+            with cython.nogil:
+                while node < size and used <= pause:
+                    seen[node] = stamp = node + 1
+                    used += _unseen_rows(links, node, seen, stamp, index + used)
+                    for k in range(memberships.start[node], memberships.start[node + 1]):
+                        clique = memberships.index[k]
+                        used += _unseen_rows(cliques, clique, seen, stamp, index + used)
+                    node += 1
+                    start[node] = used
         return indptr, indices[:used]
 
 
@@ -219,6 +226,7 @@ def _flags(mask: Mask) -> Bytes:
 
 @cython.cfunc
 @cython.inline
+@cython.nogil
 @cython.exceptval(check=False)
 def _copy_edges(source: SparseMatrix, j: Int, place: Ints, edges: SparseMatrix, used: Int) -> Int:
     for k in range(source.start[j], source.start[j + 1]):
@@ -229,6 +237,7 @@ def _copy_edges(source: SparseMatrix, j: Int, place: Ints, edges: SparseMatrix, 
 
 @cython.cfunc
 @cython.inline
+@cython.nogil
 @cython.exceptval(check=False)
 def _unseen_rows(matrix: SparseMatrix, j: Int, seen: Ints, stamp: Int, found: Ints) -> Int:
     count: Int = 0

@@ -20,7 +20,8 @@ from penaltysolve.linalg.arrays import Indices
 BUCKETS_PER_NODE = cython.declare(Int, 3)
 VISITS_BETWEEN_POLLS = cython.declare(Long, 5_000_000)
 # A node is crowded with this many times the root of the size, and the mean, as its degree.
-CROWDED_ROOTS, CROWDED_MEANS = 2.0, 6.0
+CROWDED_ROOTS = cython.declare(cython.double, 2.0)
+CROWDED_MEANS = cython.declare(cython.double, 6.0)
 
 
 def fill_reducing_order(
@@ -93,7 +94,9 @@ class QuotientGraph:
             self.bucket_head[k] = NONE
         self.stamp = 2
         self.new_pool(len(indices))
-        self.load(arena.view_ints(indptr), arena.view_ints(indices))
+        start, index = arena.view_ints(indptr), arena.view_ints(indices)
+        with cython.nogil:
+            self.load(start, index)
 
     @cython.cfunc
     def new_pool(self, entries: Long) -> cython.void:
@@ -103,6 +106,8 @@ class QuotientGraph:
         self.pool_used = 0
 
     @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def load(self, start: Ints, index: Ints) -> cython.void:
         """Nodes with very many neighbours go last unseen: each pivot would scan their lists."""
         mean_degree = 1.0 * start[self.size] / max(self.size, 1)

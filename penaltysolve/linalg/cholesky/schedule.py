@@ -5,7 +5,7 @@ import numpy as np
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.cholesky.none import NONE
 from cython.cimports.penaltysolve.linalg.cholesky.symbolic import Supernodes
-from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints, Longs
+from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints, Long, Longs
 
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.cholesky.costs import SCATTER_COST, VISIT_COST
@@ -47,22 +47,23 @@ class Updates:
         """Count the updates and their work if `work` is given, else list them."""
         visit: float = VISIT_COST
         scatter: float = SCATTER_COST
-        for source in range(shape.count):
-            rows, height = shape.rows + shape.row_start[source], shape.height[source]
-            row = depth = shape.first[source + 1] - shape.first[source]
-            if work:
-                work[source] += visit + (scatter + depth) * depth * height
-            while row < height:
-                offset, s = row, shape.owner[rows[row]]
-                while row < height and rows[row] < shape.first[s + 1]:
-                    row += 1
-                group = 2 * s + (shape.signs[s] == shape.signs[source])
+        with cython.nogil:
+            for source in range(shape.count):
+                rows, height = shape.rows + shape.row_start[source], shape.height[source]
+                row = depth = shape.first[source + 1] - shape.first[source]
                 if work:
-                    entries = 0.5 * (row - offset) * (2 * height - offset - row)
-                    work[s] += visit + entries * (scatter + 2 * depth)
-                else:
-                    self.source[filled[group]], self.offset[filled[group]] = source, offset
-                filled[group] += 1
+                    work[source] += visit + (scatter + depth) * depth * height
+                while row < height:
+                    offset, s = row, shape.owner[rows[row]]
+                    while row < height and rows[row] < shape.first[s + 1]:
+                        row += 1
+                    group: Long = 2 * s + (shape.signs[s] == shape.signs[source])
+                    if work:
+                        entries = 0.5 * (row - offset) * (2 * height - offset - row)
+                        work[s] += visit + entries * (scatter + 2 * depth)
+                    else:
+                        self.source[filled[group]], self.offset[filled[group]] = source, offset
+                    filled[group] += 1
 
 
 @cython.final
@@ -94,10 +95,10 @@ class Tasks:
         subtree_work, path_work = supernode_work.copy(), supernode_work.copy()
         work = scratch.view_doubles(supernode_work)
         subtree, path = scratch.view_doubles(subtree_work), scratch.view_doubles(path_work)
-        for s in range(count):
-            if (parent := shape.parent[s]) != NONE:
-                subtree[parent] += subtree[s]
-                path[parent] = max(path[parent], path[s] + work[parent])
+        for child in range(count):
+            if (parent := shape.parent[child]) != NONE:
+                subtree[parent] += subtree[child]
+                path[parent] = max(path[parent], path[child] + work[parent])
         most: float = supernode_work.sum() / (members * PIECES_PER_MEMBER)
         is_top = subtree_work > most
         self.add_subtrees(shape, subtree, most)

@@ -94,7 +94,7 @@ class Supernodes:
     @cython.exceptval(check=False)
     def place_negative_first(self, nodes: Ints, begin: Int, end: Int, positive: Int) -> Int:
         """Number a front's columns; where its positive ones begin."""
-        middle = begin
+        middle: Int = begin
         for k in range(begin, end):
             middle += nodes[k] >= positive
         next_negative, next_positive = begin, middle
@@ -129,24 +129,25 @@ class Supernodes:
         """Row k is in each front on the tree's paths from the matrix's row k up to k."""
         front_of, above = tree.arena.ints(self.size), tree.arena.ints(fronts)
         seen = tree.arena.ints(fronts)
-        for f in range(fronts - 1, -1, -1):
-            for k in range(front_start[f], front_start[f + 1]):
-                front_of[self.order[k]] = f
-            parent = tree.parent[front_start[f + 1] - 1]
-            above[f] = fronts if parent == NONE else front_of[tree.order[parent]]
-            last = self.owner[front_start[f + 1] - 1]
-            self.parent[last] = NONE if parent == NONE else self.owner[front_start[above[f]]]
-        for k in range(self.size):
-            node = self.order[k]
-            own = front_of[node]
-            seen[own], self.rows[filled[own]] = k, k
-            filled[own] += 1
-            for entry in range(tree.start[node], tree.start[node + 1]):
-                f = front_of[tree.index[entry]]
-                while f < own and seen[f] != k:
-                    seen[f], self.rows[filled[f]] = k, k
-                    filled[f] += 1
-                    f = above[f]
+        with cython.nogil:
+            for f in range(fronts - 1, -1, -1):
+                for k in range(front_start[f], front_start[f + 1]):
+                    front_of[self.order[k]] = f
+                parent = tree.parent[front_start[f + 1] - 1]
+                above[f] = fronts if parent == NONE else front_of[tree.order[parent]]
+                last = self.owner[front_start[f + 1] - 1]
+                self.parent[last] = NONE if parent == NONE else self.owner[front_start[above[f]]]
+            for k in range(self.size):
+                node = self.order[k]
+                own = front_of[node]
+                seen[own], self.rows[filled[own]] = k, k
+                filled[own] += 1
+                for entry in range(tree.start[node], tree.start[node + 1]):
+                    f = front_of[tree.index[entry]]
+                    while f < own and seen[f] != k:
+                        seen[f], self.rows[filled[f]] = k, k
+                        filled[f] += 1
+                        f = above[f]
 
 
 @cython.cfunc

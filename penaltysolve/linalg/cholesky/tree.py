@@ -31,10 +31,14 @@ class EliminationTree:
         self.start, self.index = arena.view_ints(indptr), arena.view_ints(indices)
         self.order, self.position = arena.view_ints(order.copy()), arena.ints(size)
         self.parent, self.counts = arena.ints(size), arena.ints(size)
-        self.count_columns(self.start, self.index, arena.ints(size))
+        seen = arena.ints(size)
+        with cython.nogil:
+            self.count_columns(self.start, self.index, seen)
         self.postorder(arena)
 
     @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def count_columns(self, start: Ints, index: Ints, seen: Ints) -> cython.void:
         """Row k of the factor is the union of the tree's paths from row k of the matrix up to k."""
         parent, counts, position = self.parent, self.counts, self.position
