@@ -5,7 +5,7 @@ import numpy as np
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.cholesky.none import NONE
 from cython.cimports.penaltysolve.linalg.cholesky.symbolic import Supernodes
-from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints, Long, Longs
+from cython.cimports.penaltysolve.linalg.types import Doubles, Int, Ints, Longs
 
 from penaltysolve.linalg.arrays import Vector
 from penaltysolve.linalg.cholesky.costs import SCATTER_COST, VISIT_COST
@@ -17,10 +17,9 @@ PIECES_PER_MEMBER = 12
 @cython.final
 @cython.cclass
 class Updates:
-    """Supernode s is updated by `source[u]`, from its row `offset[u]` on, for u in two groups.
+    """Supernode s is updated by `source[u]`, from its row `offset[u]` on, for u from `start[s]`.
 
-    Group 2s has the sources of the other sign, which raise the diagonal, and group 2s + 1 those
-    of the same sign. Group g is from `start[g]` to `start[g + 1]`.
+    The sources rise, so those that another thread may still be computing come last.
     """
 
     arena: Arena
@@ -31,14 +30,13 @@ class Updates:
 
     def __init__(self, shape: Supernodes) -> None:
         self.arena, self.work = Arena(), np.zeros(shape.count)
-        groups = 2 * shape.count
-        # Counted two places on, so that filling a group moves its start into place.
-        self.start = self.arena.longs(groups + 2)
+        # Counted two places on, so that filling a list moves its start into place.
+        self.start = self.arena.longs(shape.count + 2)
         self.visit(shape, self.start + 2, self.arena.view_doubles(self.work))
-        for group in range(groups):
-            self.start[group + 2] += self.start[group + 1]
-        self.source = self.arena.ints(self.start[groups + 1])
-        self.offset = self.arena.ints(self.start[groups + 1])
+        for s in range(shape.count):
+            self.start[s + 2] += self.start[s + 1]
+        self.source = self.arena.ints(self.start[shape.count + 1])
+        self.offset = self.arena.ints(self.start[shape.count + 1])
         self.visit(shape, self.start + 1, cython.NULL)
 
     @cython.cfunc
@@ -57,13 +55,12 @@ class Updates:
                     offset, s = row, shape.owner[rows[row]]
                     while row < height and rows[row] < shape.first[s + 1]:
                         row += 1
-                    group: Long = 2 * s + (shape.signs[s] == shape.signs[source])
                     if work:
                         entries = 0.5 * (row - offset) * (2 * height - offset - row)
                         work[s] += visit + entries * (scatter + 2 * depth)
                     else:
-                        self.source[filled[group]], self.offset[filled[group]] = source, offset
-                    filled[group] += 1
+                        self.source[filled[s]], self.offset[filled[s]] = source, offset
+                    filled[s] += 1
 
 
 @cython.final
