@@ -175,12 +175,16 @@ class Monitor:
         elif now >= self.next_signal_check:
             self.next_signal_check = now + SIGNAL_INTERVAL
             with cython.gil:
-                try:
-                    self.engage_interrupts()
-                    PyErr_CheckSignals()
-                except BaseException as error:
-                    self.interrupt(error)
+                self.look_at_signals()
         return self.stopped
+
+    def look_at_signals(self) -> None:
+        """Apart from `expired`, which would take the GIL on every call for a Python variable."""
+        try:
+            self.engage_interrupts()
+            PyErr_CheckSignals()
+        except BaseException as error:
+            self.interrupt(error)
 
     @cython.ccall
     @cython.nogil

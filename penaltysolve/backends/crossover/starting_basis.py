@@ -22,23 +22,25 @@ def install_starting_basis(t: Tableau, point: Partition) -> None:
     arena = Arena()
     candidates = arena.ints(t.size + 1)
     count: Int = 0
-    for j in range(t.size):
-        if point.room[j] > 0:
-            t.place(j, SUPERBASIC, point.values[j])
-        else:
-            t.park(j, point.values[j])
-        candidates[count] = j
-        count += (point.room[j] > 0) | (point.was_freed[j] != 0)
+    with cython.nogil:
+        for j in range(t.size):
+            if point.room[j] > 0:
+                t.place(j, SUPERBASIC, point.values[j])
+            else:
+                t.park(j, point.values[j])
+            candidates[count] = j
+            count += (point.room[j] > 0) | (point.was_freed[j] != 0)
     t.select_basis(candidates, count)
-    for _ in range(t.rows):
-        if not _repair(t):
-            break
-        t.factor.meter.poll()
-    for j in range(t.size):
-        t.reduced[j] = point.reduced[j]
+    with cython.nogil:
+        for _ in range(t.rows):
+            if not _repair(t):
+                break
+        for j in range(t.size):
+            t.reduced[j] = point.reduced[j]
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(-1)
 def _repair(t: Tableau) -> Int:
     """If entry (p, i) of B^-1 is huge, put row i's slack at position p. Returns whether it was.
@@ -73,10 +75,12 @@ def _repair(t: Tableau) -> Int:
         t.refactor()
     if t.state[leaving] == SUPERBASIC and not t.lower[leaving] < value < t.upper[leaving]:
         t.park(leaving, value)
+    t.factor.meter.poll()
     return True
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _find_largest(vector: WorkVector) -> Int:
     """The index of the largest meaningful entry. The NaNs of an overflow are wiped out."""
