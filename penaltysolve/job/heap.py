@@ -9,7 +9,7 @@ import sys
 
 # The start of the heap has huge pages. Once that is full, a large block is mapped by itself.
 HEAP_BYTES, HUGE_PAGE, LARGE_BLOCK = 14 << 20, 2 << 20, 512 << 10
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, MADV_HUGEPAGE = -1, -3, 14
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX, MADV_HUGEPAGE = -1, -3, -8, 14
 
 
 def prepare_heap() -> None:
@@ -20,6 +20,8 @@ def prepare_heap() -> None:
     libc.malloc.restype, libc.malloc.argtypes = ctypes.c_void_p, [ctypes.c_size_t]
     libc.free.argtypes = [ctypes.c_void_p]
     libc.madvise.argtypes = [ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int]
+    # Threads seldom allocate at once, and a heap of a helper's own would keep what it has freed.
+    libc.mallopt(M_ARENA_MAX, 1)
     libc.mallopt(M_TRIM_THRESHOLD, 2 * HEAP_BYTES)
     libc.mallopt(M_MMAP_THRESHOLD, 2 * HEAP_BYTES)
     if block := libc.malloc(HEAP_BYTES):

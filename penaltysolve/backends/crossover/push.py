@@ -20,7 +20,7 @@ PIVOT_AGREEMENT = cython.declare(cython.double, 1e-8)
 # Batches take over once a push costs this much, and so much for each row, if enough are left.
 COSTLY_PUSH, COSTLY_ROW, ENOUGH_PUSHES = 2e4, 30.0, 50
 # Their pivots may take this many doubles, and there is room for this many at most.
-BATCH_MEMORY, MOST_PIVOTS = 3_000_000, 400
+BATCH_MEMORY, MOST_PIVOTS = 2_000_000, 400
 
 
 @cython.cclass

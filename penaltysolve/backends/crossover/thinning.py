@@ -20,7 +20,7 @@ from penaltysolve.backends.crossover.starting_basis import install_starting_basi
 from penaltysolve.backends.protocol import Task
 from penaltysolve.backends.simplex.tableau import Tableau
 from penaltysolve.linalg.arrays import Indices, Vector
-from penaltysolve.linalg.cholesky.blas import ThreadLimit
+from penaltysolve.linalg.blas_team import blas_team
 from penaltysolve.linalg.team import Team
 from penaltysolve.model import Model
 from penaltysolve.monitor import Monitor
@@ -46,8 +46,7 @@ def thin(face: Face, task: Task, budget: Budget) -> None:
         return  # Shorter blocks would have still more rows for their columns.
     while count * MERGED * SHORTEST_BLOCK <= moving:
         count *= MERGED
-    # The team calls BLAS from each of its threads, so BLAS itself gets one.
-    with ThreadLimit(1), Team(min(task.threads, count, MOST_THREADS)) as team:
+    with blas_team(min(task.threads, count, MOST_THREADS)) as team:
         while count >= 2:
             if blocks := _worthwhile_blocks(face, count):
                 budget.spend(_push_blocks(face, blocks, team, task.monitor))
@@ -69,7 +68,8 @@ def _push_blocks(face: Face, blocks: list[Block], team: Team, monitor: Monitor) 
     """Returns the work."""
     rows, columns = face.matrix.shape
     is_loose = face.is_inside()[columns:]
-    share = 1 / np.maximum(_sharers(blocks, rows), 1)
+    sharers = _sharers(blocks, rows)
+    share = 1 / np.maximum(sharers, 1)
     # A tight row has no room on either side.
     fall, rise = (
         np.where(is_loose, bound[columns:] - face.values[columns:], 0.0) * share
@@ -85,10 +85,15 @@ def _push_blocks(face: Face, blocks: list[Block], team: Team, monitor: Monitor) 
         monitor.merge(own)
         face.values[block.columns] = values
         face.values[columns + block.rows] += change
-    for bound in (face.lower, face.upper):
-        np.copyto(face.values, bound, where=abs(face.values - bound) < ZERO_DISTANCE)
-    np.clip(face.values, face.lower, face.upper, out=face.values)
+    moved = np.concatenate([*(block.columns for block in blocks), columns + sharers.nonzero()[0]])
+    face.values[moved] = _onto_bounds(face.values[moved], face.lower[moved], face.upper[moved])
     return sum(work for _, _, work in outcomes)
+
+
+def _onto_bounds(values: Vector, lower: Vector, upper: Vector) -> Vector:
+    """Those that are beyond a bound, or next to it."""
+    values = np.where(values - lower < ZERO_DISTANCE, lower, values)
+    return np.where(upper - values < ZERO_DISTANCE, upper, values)
 
 
 def _sharers(blocks: list[Block], rows: int) -> Any:

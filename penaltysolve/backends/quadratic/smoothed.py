@@ -10,10 +10,9 @@ from penaltysolve.backends.quadratic.candidates import Candidate
 from penaltysolve.backends.quadratic.path import Path
 from penaltysolve.backends.quadratic.plan import take_plan
 from penaltysolve.backends.quadratic.progress import Progress
+from penaltysolve.linalg.blas_team import blas_team
 from penaltysolve.linalg.cholesky.analysis import Analysis, dissected
 from penaltysolve.linalg.cholesky.augmented import AugmentedSystem
-from penaltysolve.linalg.cholesky.blas import ThreadLimit
-from penaltysolve.linalg.team import Team
 from penaltysolve.model import Model
 from penaltysolve.result import Answer, Status
 
@@ -51,8 +50,7 @@ def solve_smoothed(model: Model, task: Task) -> Answer:
         return Answer(monitor.status or Status.IMPRECISE)
     analysis = dissected(analysis)
     members = min(task.threads, 1 + int(math.sqrt(analysis.time / WORTH_THREADS)))
-    # The team calls BLAS from each of its threads, so BLAS itself gets one.
-    with ThreadLimit(1), Team(members) as team, np.errstate(all="ignore"):
+    with blas_team(members) as team, np.errstate(all="ignore"):
         system = AugmentedSystem(analysis, team, monitor.expired)
         run = Run(Path(model, plan.form, system, _correctors(analysis), team), task, analysis.time)
         del plan, analysis  # The pattern can be as large as the factor.

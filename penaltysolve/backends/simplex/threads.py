@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from penaltysolve.backends.simplex.tableau import Tableau
-from penaltysolve.linalg.cholesky.blas import ThreadLimit
+from penaltysolve.linalg.blas_team import blas_team
 from penaltysolve.linalg.team import Team
 from penaltysolve.model import Model
 
@@ -18,7 +18,6 @@ def shared_solves(tableau: Tableau, model: Model, threads: int) -> Iterator[Team
     if members == 1:
         yield None
         return
-    # The team calls BLAS from each of its threads, so BLAS itself gets one.
-    with ThreadLimit(1), Team(members) as team:
+    with blas_team(members) as team:
         tableau.share_solves(team)
         yield team
