@@ -1,6 +1,6 @@
 """Solves L S L' x = b with a supernodal factor.
 
-A team takes the subtrees one each, and shares the large panels at the top of the tree.
+A team divides the subtrees, and shares the large panels at the top of the tree.
 """
 
 import cython
@@ -23,6 +23,8 @@ SHARED_PANEL = cython.declare(Long, 20_000)
 LARGE_WIDTH = cython.declare(Int, 4)  # A large panel has this many columns too.
 # The triangle of a large panel is solved with in strips of this many columns.
 STRIP = cython.declare(Long, 32)
+# The subtrees are dealt into parts of equal work. With more than members, a slow core does fewer.
+LEAST_PARTS = 8
 # The entries of a factor from which a solve repays sharing.
 SHARED_ENTRIES = 50_000
 
@@ -36,9 +38,10 @@ class TriangularSolver:
     kernels: DenseKernels
     team: Team
     tasks: Tasks
-    member_of: Ints  # for each independent task
+    parts: Int
+    part_of: Ints  # for each independent task
     x: Doubles
-    # For each member: a copy of x, since all subtrees update its top, and a panel's part of x.
+    # For each part: a copy of x, since all subtrees update its top, and a panel's part of x.
     copies: Doubles
     gathered: Doubles
     counting: Ints  # 0, 1, 2, ...
@@ -52,15 +55,15 @@ class TriangularSolver:
         self.arena = arena = Arena()
         self.shape, self.values, self.kernels = shape, arena.view_doubles(values), kernels
         self.team = team if shape.entries >= SHARED_ENTRIES else Team(1)
-        members = self.team.size
-        self.tasks = Tasks(shape, _panel_work(shape), members)
-        self.member_of = arena.ints(self.tasks.independent)
-        loads = [0.0] * members
+        self.tasks = Tasks(shape, _panel_work(shape), self.team.size)
+        self.parts = parts = max(self.team.size, LEAST_PARTS) if self.team.size > 1 else 1
+        self.part_of = arena.ints(self.tasks.independent)
+        loads = [0.0] * parts
         for _, task in sorted([(-self.tasks.work[t], t) for t in range(self.tasks.independent)]):
-            self.member_of[task] = member = loads.index(min(loads))
-            loads[member] += self.tasks.work[task]
-        self.copies = arena.doubles(cython.cast(Long, members - 1) * shape.size)
-        self.gathered = arena.doubles(cython.cast(Long, members) * shape.tallest)
+            self.part_of[task] = part = loads.index(min(loads))
+            loads[part] += self.tasks.work[task]
+        self.copies = arena.doubles(cython.cast(Long, parts - 1) * shape.size)
+        self.gathered = arena.doubles(cython.cast(Long, parts) * shape.tallest)
         self.counting = arena.ints(STRIP)
         for i in range(STRIP):
             self.counting[i] = i
@@ -71,38 +74,38 @@ class TriangularSolver:
     def solve(self, x: Doubles) -> cython.void:
         """Overwrite a right-hand side with the solution."""
         self.x, top = x, self.tasks.begin
-        self.team.run(cython.cast(Share, TriangularSolver.forward_subtrees), self, self.team.size)
+        self.team.run(cython.cast(Share, TriangularSolver.forward_subtrees), self, self.parts)
         for task in range(self.tasks.independent, self.tasks.count):
             self.collect(top[task])
             self.forward(top[task], top[task] + 1, x, self.gathered, True)
         for task in range(self.tasks.count - 1, self.tasks.independent - 1, -1):
             self.backward(top[task], top[task] + 1, self.gathered, True)
-        self.team.run(cython.cast(Share, TriangularSolver.backward_subtrees), self, self.team.size)
+        self.team.run(cython.cast(Share, TriangularSolver.backward_subtrees), self, self.parts)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def forward_subtrees(self, member: Int) -> cython.void:
-        copy = self.copies + cython.cast(Long, member - 1) * self.shape.size if member else self.x
-        gathered = self.gathered + member * self.shape.tallest
+    def forward_subtrees(self, part: Int) -> cython.void:
+        copy = self.copies + cython.cast(Long, part - 1) * self.shape.size if part else self.x
+        gathered = self.gathered + part * self.shape.tallest
         for task in range(self.tasks.independent):
-            if self.member_of[task] == member:
+            if self.part_of[task] == part:
                 begin, end = self.tasks.begin[task], self.tasks.end[task]
                 first = self.shape.first[begin]
                 size = (self.shape.first[end] - first) * cython.sizeof(cython.double)
-                if member:
+                if part:
                     memcpy(copy + first, self.x + first, size)
                 self.forward(begin, end, copy, gathered, False)
-                if member:
+                if part:
                     memcpy(self.x + first, copy + first, size)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def collect(self, s: Int) -> cython.void:
-        """Move the members' updates of a top supernode from their copies to x."""
+        """Move the parts' updates of a top supernode from their copies to x."""
         first, end, copy = self.shape.first[s], self.shape.first[s + 1], self.copies
-        for _ in range(self.team.size - 1):
+        for _ in range(self.parts - 1):
             for k in range(first, end):
                 self.x[k] += copy[k]
             memset(copy + first, 0, (end - first) * cython.sizeof(cython.double))
@@ -111,10 +114,10 @@ class TriangularSolver:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def backward_subtrees(self, member: Int) -> cython.void:
-        gathered = self.gathered + member * self.shape.tallest
+    def backward_subtrees(self, part: Int) -> cython.void:
+        gathered = self.gathered + part * self.shape.tallest
         for task in range(self.tasks.independent):
-            if self.member_of[task] == member:
+            if self.part_of[task] == part:
                 self.backward(self.tasks.begin[task], self.tasks.end[task], gathered, False)
 
     @cython.cfunc
