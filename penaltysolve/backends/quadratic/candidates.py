@@ -51,6 +51,15 @@ class Candidate(NamedTuple):
         """Whether it passes the check, with an objective that is good to the tolerance too."""
         return self._replace(doubt=GAP_SHARE * self.doubt).error <= tolerance
 
+    def rank(self, tolerance: float, aim: float) -> tuple[bool, bool, float]:
+        """The best point has the least. One that meets the aim or is acceptable is never given up.
+
+        `doubt` only bounds the objective's error, so between like errors the gap decides.
+        """
+        error = self.error
+        estimate = error + min(error, self.gap / GAP_SHARE)
+        return error > aim, not self.is_acceptable(tolerance), estimate
+
 
 def assess(model: Model, x: Vector, y: Vector) -> Candidate:
     x = clipped(x, model.column_lower, model.column_upper)

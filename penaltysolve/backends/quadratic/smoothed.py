@@ -122,7 +122,8 @@ class Run:
         return answer
 
     def consider(self, candidate: Candidate) -> Candidate:
-        if self.best is None or candidate.error < self.best.error:
+        limits = self.tolerance, self.point_share * self.tolerance
+        if self.best is None or candidate.rank(*limits) < self.best.rank(*limits):
             self.best = candidate
         return self.best
 

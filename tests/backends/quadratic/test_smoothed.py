@@ -303,3 +303,23 @@ def test_crossover_takes_over_from_a_crawl_that_nearly_passes(
     assert (answer is not None) == ends
     # A failed exact step waits for the gap to fall.
     assert tried == [gap for gap in gaps if gap == gaps[0] or gap < gaps[0] / 2]
+
+
+@pytest.mark.parametrize(
+    ("better", "worse"),
+    [
+        # As (violation, gap, doubt). Like doubts: the gap decides.
+        ((1e-9, 1e-9, 1.7e-8), (1e-9, 7e-9, 1.6e-8)),
+        # The second has the less error, but would fail the check.
+        ((1e-9, 1e-9, 9e-8), (2e-7, 1e-9, 1e-9)),
+        # The first ends the run.
+        ((1e-9, 9e-9, 9e-9), (1e-9, 0.0, 1.1e-8)),
+        ((1.0, 1.0, 1.0), (1.0, math.nan, 1.0)),
+    ],
+)
+def test_the_best_point_is_the_one_to_answer_with(better, worse):
+    first, second = (
+        Candidate(None, None, 0.0, 0.0, violation, 0.0, gap, doubt).rank(1e-7, 1e-7)
+        for violation, gap, doubt in (better, worse)
+    )
+    assert first < second
