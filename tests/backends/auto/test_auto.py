@@ -64,7 +64,11 @@ def test_a_dense_factor_leaves_the_model_to_the_iterative_variant():
     assert result.objective == pytest.approx(2 * 4000, rel=1e-8)
 
 
-def test_ordering_on_a_spare_thread_changes_no_choice_and_leaves_no_thread(monkeypatch):
+@pytest.mark.parametrize("long_set_up", [0.0, math.inf], ids=["at once", "after the probe"])
+def test_ordering_on_a_spare_thread_changes_no_choice_and_leaves_no_thread(
+    monkeypatch, long_set_up
+):
+    monkeypatch.setattr(contenders, "LONG_SET_UP", long_set_up)
     monkeypatch.setattr(contenders, "WORTH_A_THREAD", 0.0)
     monkeypatch.setattr(contenders, "FORESIGHT", math.inf)
     threads_before = threading.active_count()
