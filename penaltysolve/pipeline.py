@@ -22,6 +22,7 @@ class Recovery(NamedTuple):
 
 
 RECOVERIES = (
+    Recovery("full-accuracy", steps.stopped_short, steps.solve_fully),
     Recovery("no-presolve", steps.failed_after_postsolve, steps.solve_without_presolve),
     Recovery("magnified-pivots", steps.needs_pivots, steps.go_on_magnified),
     Recovery("rational-pivots", steps.needs_rationals, steps.go_on_in_rationals),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,13 @@ FAR = 1e9
 LIMITS = Status.TIME_LIMIT, Status.ITERATION_LIMIT
 
 
+class ShortPoint(NamedTuple):
+    """A point that stopped short for a crossover which then gave up, and its model's reduction."""
+
+    point: Answer
+    reduction: Reduction | None
+
+
 class Stages:
     """One solve of `model`. `vertex` and `exact` are as for `solve`."""
 
@@ -37,6 +44,7 @@ class Stages:
         # Kept from presolve, if that removed something, until the check.
         self.reduction: Reduction | None = None
         self.was_reduced = False
+        self.short_point: ShortPoint | None = None
         # What a solve that is stopped halfway reports.
         self.latest = Answer(Status.IMPRECISE)
 
@@ -63,9 +71,13 @@ class Stages:
         return answer
 
     def ask_backend(self, model: Model, task: Task) -> Answer:
+        return self.as_method(lambda: self.backend.solve(model, task))
+
+    def as_method(self, solve: Callable[[], Answer]) -> Answer:
+        """Its steps count as the method's own."""
         before = self.monitor.iterations
         try:
-            return self.backend.solve(model, task)
+            return solve()
         finally:
             self.method = self.monitor.current_method
             self.own_iterations += self.monitor.iterations - before
@@ -86,14 +98,21 @@ class Stages:
         self.monitor.label("crossover")
         if point.status == Status.IMPRECISE:
             self.task.notes.append(f"{self.method} stalled, so crossover went on from its point")
-        fallback = cache(lambda: self.if_good(point) or self.solved_fully(point))
+        fallback = cache(lambda: self.if_good(point))
+        may_solve_fully = point.solve_fully is not None and not self.vertex
+
+        def insists() -> bool:
+            return not (may_solve_fully or fallback())
+
         try:
-            basic = cross_over(self.reduced_model, point, self.task, lambda: not fallback())
+            basic = cross_over(self.reduced_model, point, self.task, insists)
         except KeyboardInterrupt:
             self.latest = self.postsolve(point)
             raise
         if basic is not None and self.monitor.status not in LIMITS:
             return self.postsolve(basic)
+        if basic is None and not fallback():
+            self.short_point = ShortPoint(point, self.reduction)
         return fallback() or self.postsolve(basic or point)
 
     def if_good(self, point: Answer) -> Answer | None:
@@ -103,16 +122,6 @@ class Stages:
         own = with_fields(point, status=Status.OPTIMAL)
         own = self.reduction.postsolve(own) if self.reduction else own
         return own if holds(self.model, own, self.task.tolerance) else None
-
-    def solved_fully(self, point: Answer) -> Answer | None:
-        """Crossover is costly, so a method that stopped short for it solves again, to the end."""
-        if point.solve_fully is None or self.vertex or self.monitor.status:
-            return None
-        self.monitor.label(self.method)
-        before, last = self.monitor.iterations, point.solve_fully()
-        self.own_iterations += self.monitor.iterations - before
-        self.monitor.label("crossover")
-        return self.if_good(last) if last.status == Status.OPTIMAL else None
 
     def postsolve(self, answer: Answer) -> Answer:
         if self.reduction is None:

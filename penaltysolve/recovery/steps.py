@@ -8,6 +8,7 @@ from penaltysolve.check.rays import outweighs_easing
 from penaltysolve.check.vertex import Signs
 from penaltysolve.linalg.vectors import is_vector
 from penaltysolve.model import Model
+from penaltysolve.records import with_fields
 from penaltysolve.result import Answer, Status
 from penaltysolve.stages import Stages
 
@@ -25,6 +26,22 @@ def _may_pivot(run: Stages, finding: Finding) -> bool:
     return answer.status.needs_proof and (
         answer.basis is not None or answer.status != Status.OPTIMAL
     )
+
+
+def stopped_short(run: Stages, finding: Finding) -> bool:
+    return run.short_point is not None
+
+
+def solve_fully(run: Stages, finding: Finding) -> Finding:
+    """The method solves to the end. If that point fails too, crossover has no budget."""
+    assert run.short_point is not None
+    (point, run.reduction), run.short_point = run.short_point, None
+    assert point.solve_fully is not None
+    with run.monitor.one_phase("full-accuracy"):
+        run.monitor.label(run.method)
+        last = run.as_method(point.solve_fully)
+    point = with_fields(last if last.status == Status.OPTIMAL else point, solve_fully=None)
+    return run.examine(run.if_good(point) or run.cross_over(point))
 
 
 def failed_after_postsolve(run: Stages, finding: Finding) -> bool:

@@ -7,7 +7,7 @@ from penaltysolve import solve
 from tests.support.highs import reference
 
 # Rays of decimal data may be confirmed in fractions, and bounds eased, whatever the method did.
-RESCUES = {"no-presolve", "magnified-pivots"}
+RESCUES = {"full-accuracy", "no-presolve", "magnified-pivots"}
 
 
 def assert_conforms(model, method, may_be_rescued=False, **settings):
