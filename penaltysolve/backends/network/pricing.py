@@ -86,7 +86,7 @@ class Shortlist:
         self.arc = arena.view_ints(np.empty(room, np.int32))
         pool_room = 2 * self.block_for(room) + 1
         self.pool, self.gain = arena.ints(pool_room), arena.doubles(pool_room)
-        self.potential, self.lowest = arena.doubles(tree.nodes), arena.doubles(SAMPLE_RANK)
+        self.potential, self.lowest = arena.doubles(tree.nodes), arena.doubles(SAMPLE_RANK + 1)
         self.direction, self.handicap = arena.doubles(FIXED + 1), arena.doubles(FIXED + 1)
         self.direction[AT_LOWER], self.direction[AT_UPPER] = 1.0, -1.0
         self.handicap[BASIC] = self.handicap[FIXED] = INFINITY
@@ -178,16 +178,15 @@ class Shortlist:
         lowest, arcs, share = self.lowest, self.network.arcs, 0.0
         for rank in range(SAMPLE_RANK):
             lowest[rank] = INFINITY
+        lowest[SAMPLE_RANK] = -INFINITY
         for _ in range(cython.cast(Long, SAMPLE_RANK * (arcs / wanted))):
             share += GOLDEN_STEP if share + GOLDEN_STEP < 1 else GOLDEN_STEP - 1
             merit = self.merit(cython.cast(Int, share * arcs))
-            rank = SAMPLE_RANK - 1
-            if -INFINITY < merit < lowest[rank]:
-                while rank > 0 and lowest[rank - 1] > merit:
-                    lowest[rank] = lowest[rank - 1]
-                    rank -= 1
-                lowest[rank] = merit
-        return lowest[SAMPLE_RANK - 1]
+            if -INFINITY < merit < lowest[0]:
+                # Insertion in falling order, with no branch to mispredict.
+                for rank in range(SAMPLE_RANK):
+                    lowest[rank] = min(lowest[rank], max(lowest[rank + 1], merit))
+        return lowest[0]
 
     @cython.cfunc
     @cython.inline
