@@ -21,6 +21,8 @@ from cython.cimports.penaltysolve.states import AT_LOWER, AT_UPPER, BASIC, SUPER
 LISTED_PER_NODE = cython.declare(cython.double, 1.5)
 LISTED_PER_ROOT_OF_ARCS = cython.declare(cython.double, 4)
 FEWEST_LISTED = cython.declare(cython.double, 200)
+# On a dense network, a list shorter than this runs out too soon to repay its scan of all arcs.
+LISTED_PER_ARC = cython.declare(cython.double, 0.02)
 # A list that was too short grows by this. With total pricing, it must last so many pivots.
 GROWTH = cython.declare(cython.double, 1.5)
 FEWEST_PIVOTS = cython.declare(cython.int, 30)
@@ -72,7 +74,9 @@ class Shortlist:
     def __init__(self, tree: Tree, pricing: str) -> None:
         self.tree, self.network = tree, tree.network
         self.is_total, self.is_partial = pricing == "total", pricing == "partial"
-        self.usual_length = max(FEWEST_LISTED, LISTED_PER_NODE * tree.nodes)
+        self.usual_length = max(
+            FEWEST_LISTED, LISTED_PER_NODE * tree.nodes, LISTED_PER_ARC * self.network.arcs
+        )
         if self.is_total:
             self.usual_length = max(
                 FEWEST_LISTED, LISTED_PER_ROOT_OF_ARCS * sqrt(self.network.arcs)
