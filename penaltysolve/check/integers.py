@@ -3,10 +3,10 @@
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs
-from cython.cimports.penaltysolve.check.digits import is_integer, is_short
+from cython.cimports.penaltysolve.check.digits import are_integers, is_integer, is_short
 from cython.cimports.penaltysolve.linalg.arena import Arena
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
-from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int
+from cython.cimports.penaltysolve.linalg.types import Flag
 
 from penaltysolve.linalg.vectors import negated
 from penaltysolve.model import Model
@@ -21,32 +21,33 @@ def integer_optimum(model: Model, answer: Answer) -> Result | None:
         return None
     arena = Arena()
     x, y = arena.view_doubles(point), arena.view_doubles(duals)
-    if not (_are_integers(x, matrix.columns) and _are_integers(y, matrix.rows)):
+    if not (are_integers(x, matrix.columns) and are_integers(y, matrix.rows)):
         return None
-    cost = arena.view_doubles(model.cost)
+    cost, nonzeros = arena.view_doubles(model.cost), matrix.start[matrix.columns]
+    if not (are_integers(cost, matrix.columns) and are_integers(matrix.value, nonzeros)):
+        return None
     lower, upper = arena.view_doubles(model.column_lower), arena.view_doubles(model.column_upper)
     activities, reduced_costs = np.zeros(matrix.rows), np.empty(matrix.columns)
     activity, reduced_cost = arena.view_doubles(activities), arena.view_doubles(reduced_costs)
     sense: float = model.sense
     objective = primal_terms = 0.0
-    holds: Flag = True
     for j in range(matrix.columns):
         reduced, terms = cost[j], fabs(cost[j])
         for k in range(matrix.start[j], matrix.start[j + 1]):
             i, entry = matrix.index[k], matrix.value[k]
-            holds &= is_integer(entry)
             reduced -= entry * y[i]
             terms += fabs(entry * y[i])
-            if x[j] != 0:
-                activity[i] += entry * x[j]
-                primal_terms += fabs(entry * x[j])
-        objective += cost[j] * x[j]
-        primal_terms += fabs(cost[j] * x[j])
+        if x[j] != 0:
+            for k in range(matrix.start[j], matrix.start[j + 1]):
+                activity[matrix.index[k]] += matrix.value[k] * x[j]
+                primal_terms += fabs(matrix.value[k] * x[j])
+            objective += cost[j] * x[j]
+            primal_terms += fabs(cost[j] * x[j])
         reduced_cost[j] = sense * reduced + 0.0
-        holds &= is_integer(cost[j]) & is_short(terms)
-        if not (holds & _is_complementary(x[j], reduced, lower[j], upper[j])):
+        if not (is_short(terms) & _is_complementary(x[j], reduced, lower[j], upper[j])):
             return None
     lower, upper = arena.view_doubles(model.row_lower), arena.view_doubles(model.row_upper)
+    holds: Flag = True
     for i in range(matrix.rows):
         holds &= _is_complementary(activity[i], y[i], lower[i], upper[i])
         # The far end of a range is a sum, which may have been rounded to an integer.
@@ -70,12 +71,3 @@ def _is_complementary(value: float, multiplier: float, lower: float, upper: floa
     may_be_positive: Flag = (multiplier <= 0) | (value == lower)
     may_be_negative: Flag = (multiplier >= 0) | (value == upper)
     return is_feasible & may_be_positive & may_be_negative
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _are_integers(values: Doubles, count: Int) -> Flag:
-    for k in range(count):
-        if not is_integer(values[k]):
-            return False
-    return True

@@ -173,6 +173,22 @@ def test_an_optimum_in_integers_is_exact_while_no_sum_can_round(right, x, y, hol
     assert (integer_optimum(model, answer) is not None) == holds
 
 
+SHORT_INTEGERS = [-0.0, 7, -7, 1e15 - 1, 1 - 1e15]
+OTHER_NUMBERS = [0.5, -1.5, 1e-300, 1 + 2 * EPS, 1 - EPS, 1e15 - 0.125, 1e15, -(2.0**52), 1e300]
+
+
+@pytest.mark.parametrize("place", [0, 4], ids=["first", "last"])
+@pytest.mark.parametrize("number", SHORT_INTEGERS + OTHER_NUMBERS)
+@pytest.mark.parametrize("part", ["cost", "entry", "x", "y"])
+def test_one_number_that_is_no_short_integer_rules_the_proof_in_integers_out(part, number, place):
+    """Each number is multiplied by zero, so that nothing but its own test can refuse it."""
+    parts = {name: np.zeros(5) for name in ("cost", "entry", "x", "y")}
+    parts[part][place] = number
+    model = Model.from_arrays(parts["cost"], np.diag(parts["entry"]), 0, 0, parts["x"], parts["x"])
+    result = integer_optimum(model, Answer(Status.OPTIMAL, parts["x"], parts["y"]))
+    assert (result is not None) == (number in SHORT_INTEGERS)
+
+
 @pytest.mark.parametrize("maximize", [False, True])
 def test_an_integer_optimum_has_the_figures_of_any_other_answer(maximize):
     cost = np.array([3, 5, 4]) * (-1 if maximize else 1)

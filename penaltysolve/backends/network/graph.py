@@ -13,9 +13,10 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import fabs
 from cython.cimports.penaltysolve.backends.network.records import ROOT
+from cython.cimports.penaltysolve.check.digits import are_integers
 from cython.cimports.penaltysolve.linalg.arena import Arena, copy_out
 from cython.cimports.penaltysolve.linalg.sparse import SparseMatrix
-from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints, Long
+from cython.cimports.penaltysolve.linalg.types import Doubles, Flag, Int, Ints
 
 from penaltysolve.errors import UnsupportedModelError
 from penaltysolve.model import Model
@@ -24,7 +25,6 @@ from penaltysolve.model import Model
 MISMATCH = cython.declare(cython.double, 1e-11)
 # A chain of gains can always be scaled away, but past this size the flows lose their digits.
 LARGEST_UNIT = cython.declare(cython.double, 1e9)
-LARGEST_INTEGER = cython.declare(cython.double, 2.0**53)
 
 
 @cython.final
@@ -70,7 +70,7 @@ class Network:
         self.smallest_unit = 1.0
         if not self.connect_unscaled(matrix):
             self.connect_scaled(model, _row_scales(matrix, self.arena))
-        self.has_integer_costs = _are_integers(self.cost, self.columns)
+        self.has_integer_costs = are_integers(self.cost, self.columns)
 
     def costs(self) -> Any:
         return copy_out(self.cost, self.arcs, float)
@@ -168,15 +168,6 @@ def _typical_entry(matrix: SparseMatrix, by_row: SparseMatrix, row: Int) -> floa
         if matrix.start[by_row.index[k] + 1] - matrix.start[by_row.index[k]] == 2:
             break
     return size
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _are_integers(values: Doubles, count: Int) -> Flag:
-    for j in range(count):
-        if fabs(values[j]) >= LARGEST_INTEGER or values[j] != cython.cast(Long, values[j]):
-            return False
-    return True
 
 
 def _refusal(model: Model, column: int, cause: str) -> UnsupportedModelError:
