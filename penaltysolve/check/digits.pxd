@@ -2,8 +2,11 @@
 from libc.math cimport fabs, fma, rint
 from libc.string cimport memcpy
 
+cdef inline double first_long_integer() noexcept nogil:
+    return 1e15
+
 cdef inline bint is_short(double integer) noexcept nogil:
-    return fabs(integer) < 1e15
+    return fabs(integer) < first_long_integer()
 
 cdef inline bint is_integer(double value) noexcept nogil:
     return is_short(value) and <long long>value == value
@@ -15,7 +18,7 @@ cdef inline bint are_integers(const double* values, long long count) noexcept no
     cdef long long k
     for k in range(count):
         size = fabs(values[k])
-        miss = size - min((size + shift) - shift, 1e15 - 1)
+        miss = size - min((size + shift) - shift, first_long_integer() - 1)
         memcpy(&bits, &miss, sizeof(bits))
         any_bits |= bits
     return any_bits == 0
